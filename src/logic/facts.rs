@@ -1,0 +1,79 @@
+//! The pure facts of a path: ordered, without repeats, and cheap to copy at a branch.
+
+use imbl::shared_ptr::DefaultSharedPtr;
+use imbl::{GenericHashMap, GenericHashSet, Vector};
+use rustc_hash::FxBuildHasher;
+
+use super::{Name, Op, Term};
+
+#[derive(Clone, Debug, Default)]
+pub struct Facts {
+    ordered: Vector<Term>,
+    known: GenericHashSet<Term, FxBuildHasher, DefaultSharedPtr>,
+    /// For each variable, the positions of the facts that mention it. The empty name stands for no variable.
+    by_variable: GenericHashMap<Name, Vector<u32>, FxBuildHasher, DefaultSharedPtr>,
+}
+
+impl Facts {
+    /// Adds a proposition; a conjunction is added part by part.
+    pub fn add(&mut self, fact: Term) {
+        if let Some(parts) = fact.arguments_of(&Op::And) {
+            return self.extend(parts.iter().cloned());
+        }
+        if fact.is(&Op::True) || self.known.insert(fact.clone()).is_some() {
+            return;
+        }
+        let position = self.ordered.len() as u32;
+        let mut names: Vec<Name> = fact.free_vars().into_iter().map(|var| var.name).collect();
+        if names.is_empty() {
+            names.push(Name::default());
+        }
+        names.into_iter().for_each(|name| self.by_variable.entry(name).or_default().push_back(position));
+        self.ordered.push_back(fact);
+    }
+
+    pub fn contains(&self, fact: &Term) -> bool {
+        self.known.contains(fact)
+    }
+
+    pub fn len(&self) -> usize {
+        self.ordered.len()
+    }
+
+    pub fn get(&self, position: usize) -> &Term {
+        &self.ordered[position]
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Term> + ExactSizeIterator {
+        self.ordered.iter()
+    }
+
+    /// The facts from `position` on.
+    pub fn since(&self, position: usize) -> impl Iterator<Item = &Term> {
+        (position..self.len()).map(|position| self.get(position))
+    }
+
+    /// The positions of the facts that mention the variable, oldest first.
+    pub fn about(&self, variable: &str) -> impl DoubleEndedIterator<Item = usize> {
+        self.by_variable.get(variable).into_iter().flatten().map(|position| *position as usize)
+    }
+
+    /// The positions of the facts that mention no variable.
+    pub fn closed(&self) -> impl DoubleEndedIterator<Item = usize> {
+        self.about("")
+    }
+}
+
+impl Extend<Term> for Facts {
+    fn extend<I: IntoIterator<Item = Term>>(&mut self, facts: I) {
+        facts.into_iter().for_each(|fact| self.add(fact));
+    }
+}
+
+impl FromIterator<Term> for Facts {
+    fn from_iter<I: IntoIterator<Item = Term>>(terms: I) -> Self {
+        let mut facts = Self::default();
+        facts.extend(terms);
+        facts
+    }
+}

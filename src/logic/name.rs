@@ -1,0 +1,89 @@
+//! Names, and a supply of new ones that read like the user's.
+
+use std::borrow::Borrow;
+use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::{Sort, Var};
+
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Name(Arc<str>);
+
+/// Separates a generated name from its number. No identifier holds it, so nothing a user wrote can clash.
+const MARK: char = '#';
+
+impl Name {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// The name that the user wrote, without the number that [`Names`] added.
+    pub fn stem(&self) -> &str {
+        self.0.split(MARK).next().unwrap_or_default()
+    }
+}
+
+impl From<&str> for Name {
+    fn from(text: &str) -> Self {
+        Self(text.into())
+    }
+}
+
+impl From<String> for Name {
+    fn from(text: String) -> Self {
+        Self(text.into())
+    }
+}
+
+impl Deref for Name {
+    type Target = str;
+    fn deref(&self) -> &str {
+        &self.0
+    }
+}
+
+impl Borrow<str> for Name {
+    fn borrow(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.0)
+    }
+}
+
+impl fmt::Debug for Name {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.0)
+    }
+}
+
+/// Hands out `stem#1`, `stem#2`, and so on. One supply serves a whole task, so its names never repeat,
+/// and they differ from every name that the front end makes, since those hold no `#`.
+#[derive(Default)]
+pub struct Names {
+    used: FxHashMap<Name, u32>,
+}
+
+impl Names {
+    pub fn fresh(&mut self, stem: &str, sort: Sort) -> Var {
+        let stem = stem.split(MARK).next().unwrap_or_default();
+        let count = match self.used.get_mut(stem) {
+            Some(count) => count,
+            None => self.used.entry(stem.into()).or_default(),
+        };
+        *count += 1;
+        Var::new(format!("{stem}{MARK}{count}"), sort)
+    }
+
+    /// A new variable with the stem and sort of `old`.
+    pub fn refresh(&mut self, old: &Var) -> Var {
+        self.fresh(&old.name, old.sort.clone())
+    }
+}

@@ -1,0 +1,3 @@
+//! Names, C types and sorts: from syntax trees to the tasks that execution reads.
+
+pub mod ir;
