@@ -1,3 +1,4 @@
 //! Names, C types and sorts: from syntax trees to the tasks that execution reads.
 
 pub mod ir;
+pub mod spec;
