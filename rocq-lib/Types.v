@@ -2,6 +2,7 @@
 
 From Coq Require String.
 Export String.StringSyntax.
+Bind Scope string_scope with String.string.
 From QCP Require Export Pure Target.
 
 Inductive ctype :=
