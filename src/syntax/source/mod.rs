@@ -1,9 +1,25 @@
 //! The token stream of a translation unit: the compiler's own tokens, with annotations spliced in.
 
+mod condition;
+mod expand;
+mod macros;
+mod ownership;
+mod printed;
+mod scan;
+mod splice;
+#[cfg(test)]
+mod tests;
 mod token;
+mod written;
 
 use std::sync::Arc;
 
+use expand::{Context, Expander};
+use macros::{LATEST, Macros};
+pub use ownership::may_be_annotated;
+use printed::Printed;
+use scan::Text;
+use splice::Splicer;
 pub use token::{FileId, Kind, Pos, Symbol, Symbols, Token};
 
 use crate::diagnostic::{Diagnostic, Span};
@@ -12,6 +28,11 @@ use crate::diagnostic::{Diagnostic, Span};
 pub trait Files {
     /// The bytes of the file at `path`, which is relative to the compiler's working directory unless absolute.
     fn read(&self, path: &str) -> Option<Arc<[u8]>>;
+
+    /// The same for a path that need not be UTF-8.
+    fn read_exact_path(&self, path: &[u8]) -> Option<Arc<[u8]>> {
+        self.read(str::from_utf8(path).ok()?)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -45,12 +66,47 @@ pub struct Source {
     pub symbols: Symbols,
     /// Any error here means that an annotation may be missing, so nothing in the unit may be called proved.
     pub diagnostics: Vec<Diagnostic>,
+    macros: Macros,
 }
 
 impl Source {
     /// Reads the output of `cc -E -dD`.
-    pub fn new(_preprocessed: &[u8], _files: &dyn Files) -> Self {
-        todo!()
+    pub fn new(preprocessed: &[u8], files: &dyn Files) -> Self {
+        let mut source = Self::default();
+        let printed = Printed::read(preprocessed, &mut source);
+        if source.files.is_empty() {
+            let file = source.file_named("<output>");
+            let at = source.span(Pos::start_of(file));
+            source.report(Diagnostic::error(
+                at,
+                "the preprocessor printed no line markers, so no annotation can be found",
+            ));
+        } else {
+            Splicer::run(&mut source, &printed, files);
+        }
+        let last = source.tokens.last().map_or(Pos::start_of(FileId(0)), |token| token.at);
+        let end = Pos { line: last.end_line, column: last.end_column, ..last };
+        source.tokens.push(Token::new(Kind::End, source.symbols.intern(""), end));
+        source
+    }
+
+    /// A header that is included twice has its faults reported once.
+    fn report(&mut self, diagnostic: Diagnostic) {
+        if !self.diagnostics.contains(&diagnostic) {
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
+    pub fn file(&self, file: FileId) -> &SourceFile {
+        &self.files[file.0 as usize]
+    }
+
+    fn file_named(&mut self, path: &str) -> FileId {
+        let index = self.files.iter().position(|file| &*file.path == path).unwrap_or_else(|| {
+            self.files.push(SourceFile { path: path.into(), system: false });
+            self.files.len() - 1
+        });
+        FileId(index as u32)
     }
 
     pub fn text(&self, token: Token) -> &str {
@@ -58,7 +114,7 @@ impl Source {
     }
 
     pub fn span(&self, at: Pos) -> Span {
-        let file = self.files[at.file.0 as usize].path.clone();
+        let file = self.file(at.file).path.clone();
         Span { file, line: at.line, column: at.column, end_line: at.end_line, end_column: at.end_column }
     }
 
@@ -68,23 +124,21 @@ impl Source {
     }
 
     /// The replacement text of the object-like macro `name` at the end of the unit, not expanded further.
-    pub fn macro_text(&self, _name: &str) -> Option<&str> {
-        todo!()
+    pub fn macro_text(&self, name: &str) -> Option<&str> {
+        let definition = self.macros.definition(self.symbols.find(name)?, LATEST)?;
+        (!definition.starts_with('(')).then(|| definition.trim())
     }
 
     /// Lexes `text` as annotation text that starts at `line` and `column` of the file `path`. No macro is expanded.
     /// C comments are skipped, and the last token is [`Kind::End`].
-    pub fn lex(&mut self, _path: &str, _text: &[u8], _line: u32, _column: u32) -> Vec<Token> {
-        todo!()
+    pub fn lex(&mut self, path: &str, text: &[u8], line: u32, column: u32) -> Vec<Token> {
+        let text = Text::new(text, self.file_named(path), line, column);
+        text.annotation_tokens(0..text.bytes.len(), &mut self.symbols)
     }
 
     /// Expands the macros in `tokens` as they stand at `self.tokens[at]`. The unit's last token gives the final ones.
-    pub fn expand(&mut self, _tokens: &[Token], _at: usize) -> Result<Vec<Token>, Diagnostic> {
-        todo!()
+    pub fn expand(&mut self, tokens: &[Token], at: usize) -> Result<Vec<Token>, Diagnostic> {
+        let expanded = Expander::new(&self.macros, &mut self.symbols, at, Context::Annotation).expand(tokens);
+        expanded.map_err(|(at, message)| Diagnostic::error(self.span(at), message))
     }
-}
-
-/// False only if the file `text` certainly holds no annotation of ours.
-pub fn may_be_annotated(text: &[u8]) -> bool {
-    memchr::memmem::find(text, b"/*@").is_some() || memchr::memmem::find(text, b"//@").is_some()
 }

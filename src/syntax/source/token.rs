@@ -61,6 +61,10 @@ pub struct Pos {
 }
 
 impl Pos {
+    pub fn start_of(file: FileId) -> Self {
+        Self { file, line: 1, column: 1, end_line: 1, end_column: 1 }
+    }
+
     /// From the start of `self` to the end of `last`; just `self` if `last` is not later in the same file.
     pub fn to(self, last: Pos) -> Pos {
         if self.file != last.file || (last.end_line, last.end_column) < (self.end_line, self.end_column) {
@@ -99,4 +103,10 @@ pub struct Token {
     pub expanded: bool,
     pub text: Symbol,
     pub at: Pos,
+}
+
+impl Token {
+    pub fn new(kind: Kind, text: Symbol, at: Pos) -> Self {
+        Self { kind, spaced: true, expanded: false, text, at }
+    }
 }
