@@ -14,6 +14,11 @@ pub struct Facts {
     by_variable: GenericHashMap<Name, Vector<u32>, FxBuildHasher, DefaultSharedPtr>,
 }
 
+fn index_names(fact: &Term) -> Vec<Name> {
+    let names: Vec<Name> = fact.free_vars().into_iter().map(|var| var.name).collect();
+    if names.is_empty() { vec![Name::default()] } else { names }
+}
+
 impl Facts {
     /// Adds a proposition; a conjunction is added part by part.
     pub fn add(&mut self, fact: Term) {
@@ -24,12 +29,22 @@ impl Facts {
             return;
         }
         let position = self.ordered.len() as u32;
-        let mut names: Vec<Name> = fact.free_vars().into_iter().map(|var| var.name).collect();
-        if names.is_empty() {
-            names.push(Name::default());
-        }
-        names.into_iter().for_each(|name| self.by_variable.entry(name).or_default().push_back(position));
+        index_names(&fact)
+            .into_iter()
+            .for_each(|name| self.by_variable.entry(name).or_default().push_back(position));
         self.ordered.push_back(fact);
+    }
+
+    /// Removes the facts from `position` on, and returns them.
+    pub fn split_off(&mut self, position: usize) -> Vec<Term> {
+        let removed: Vec<Term> = self.ordered.split_off(position).into_iter().collect();
+        for fact in &removed {
+            self.known.remove(fact);
+            for name in index_names(fact) {
+                self.by_variable.get_mut(&name).and_then(Vector::pop_back);
+            }
+        }
+        removed
     }
 
     pub fn contains(&self, fact: &Term) -> bool {

@@ -69,6 +69,7 @@ impl fmt::Debug for Name {
 #[derive(Default)]
 pub struct Names {
     used: FxHashMap<Name, u32>,
+    made: Vec<Var>,
 }
 
 impl Names {
@@ -79,7 +80,14 @@ impl Names {
             None => self.used.entry(stem.into()).or_default(),
         };
         *count += 1;
-        Var::new(format!("{stem}{MARK}{count}"), sort)
+        let var = Var::new(format!("{stem}{MARK}{count}"), sort);
+        self.made.push(var.clone());
+        var
+    }
+
+    /// Every variable handed out so far, oldest first.
+    pub fn made(&self) -> &[Var] {
+        &self.made
     }
 
     /// A new variable with the stem and sort of `old`.

@@ -94,10 +94,19 @@ pub struct Outcome {
     pub snapshots: Vec<Snapshot>,
 }
 
-/// The states after one statement. Site 0 has those at entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Moment {
+    After,
+    /// At the start of the body of a loop, or of the first branch of an `if`.
+    Then,
+    Else,
+}
+
+/// The states at one statement. Site 0 has those at entry. A statement that ends a path by getting stuck has none.
 #[derive(Clone, Debug)]
 pub struct Snapshot {
     pub at: Site,
+    pub moment: Moment,
     pub normal: Vec<View>,
     /// The states that have left by `break` or `continue` so far, for each enclosing loop or `switch`, outermost first.
     pub enclosing: Vec<Exits>,

@@ -1,0 +1,165 @@
+//! Declared objects, and the read-only ones that can be read without owning them.
+
+use std::rc::Rc;
+
+use super::Executor;
+use super::layout::{self, Padding};
+use super::ledger::Claim;
+use super::memory::Access;
+use super::pointer::{base, offset};
+use super::state::{Forks, State, Value};
+use crate::diagnostic::Diagnostic;
+use crate::logic::{CellType, Int, Name, Op, Term};
+use crate::sema::ir::{Site, Static, Type};
+
+/// A read at an unknown index of a longer table yields only the bounds of its values.
+const LONGEST_EXACT_TABLE: usize = 256;
+
+pub struct Object {
+    pub name: Name,
+    pub ty: Option<Type>,
+    pub read_only: bool,
+    /// The contents, if they are fixed for the whole run of the program.
+    pub value: Option<Value>,
+}
+
+/// Collects the offset and value of each scalar of type `cell`.
+fn entries(ty: &Type, value: &Value, start: u64, cell: CellType, found: &mut Vec<(u64, Term)>) {
+    match (ty, value) {
+        (Type::Scalar(held), Value::Scalar(value)) if *held == cell => found.push((start, value.clone())),
+        // A character type may read the other character types.
+        (Type::Scalar(CellType::Int { bytes: 1, .. }), Value::Scalar(value))
+            if matches!(cell, CellType::Int { bytes: 1, .. }) =>
+        {
+            found.push((start, super::arithmetic::wrapped(value, cell)));
+        }
+        (Type::Record(record), Value::Parts(parts)) => {
+            for (member, part) in record.members.iter().zip(parts) {
+                entries(&member.ty, part, start + member.field.offset, cell, found);
+            }
+        }
+        (Type::Record(record), Value::Variant(index, part)) => {
+            entries(&record.members[*index].ty, part, start, cell, found)
+        }
+        (Type::Array(element, _), Value::Parts(parts)) => {
+            (0..).zip(parts).for_each(|(index, part)| {
+                entries(element, part, start + index * element.size(), cell, found)
+            });
+        }
+        _ => {}
+    }
+}
+
+/// That `distance` is one of the rising `offsets`.
+fn is_among(distance: &Term, offsets: &[u64]) -> Term {
+    match offsets {
+        [first, second, .., last] if offsets.windows(2).all(|pair| pair[1] - pair[0] == second - first) => {
+            let (first, step) = (Term::int(*first), Term::int(second - first));
+            let aligned = Term::arith(Op::Mod, [distance - &first, step]).equals(&Term::int(0));
+            Term::all([first.at_most(distance), distance.at_most(&Term::int(*last)), aligned])
+        }
+        _ => Term::any(offsets.iter().map(|offset| distance.equals(&Term::int(*offset)))),
+    }
+}
+
+impl Executor {
+    pub(super) fn declare_statics(&mut self, statics: &[Static]) {
+        for object in statics {
+            let is_small =
+                object.ty.as_ref().is_some_and(|ty| layout::scalar_count(ty) <= layout::LARGEST_VALUE);
+            let value = object.value.as_ref().filter(|_| is_small && object.read_only).and_then(|value| {
+                let mut forks = self.evaluate(State::default(), value);
+                let (state, value) = forks.pop().filter(|_| forks.is_empty())?;
+                self.entry_facts.extend(state.held.facts.iter().cloned());
+                Some(value)
+            });
+            let name = object.address.name.trim_start_matches('&').into();
+            let declared = Object { name, ty: object.ty.clone(), read_only: object.read_only, value };
+            self.objects.insert(object.address.name.clone(), Rc::new(declared));
+        }
+    }
+
+    pub(super) fn load_constant(
+        &mut self,
+        mut state: State,
+        access: Access,
+        address: &Term,
+        cell: CellType,
+        object: &Object,
+    ) -> Forks<Term> {
+        let mut table = Vec::new();
+        if let (Some(ty), Some(value)) = (&object.ty, &object.value) {
+            entries(ty, value, 0, cell, &mut table);
+        }
+        let distance = offset(address);
+        let exact = distance
+            .constant()
+            .and_then(|distance| table.iter().find(|(offset, _)| Int::from(*offset) == distance));
+        if let Some((_, value)) = exact {
+            return vec![(state, value.clone())];
+        }
+        let offsets: Vec<u64> = table.iter().map(|(offset, _)| *offset).collect();
+        let complaint = format!("`{}` may be outside the constant `{}`", access.text, object.name);
+        self.require(
+            &mut state,
+            is_among(&distance, &offsets),
+            &Claim::about(access.at, "read", access.text, complaint),
+        );
+        let value = self.any_scalar(&mut state, "entry", cell);
+        let numbers: Option<Vec<&Int>> = table.iter().map(|(_, value)| value.as_int()).collect();
+        if let Some((least, greatest)) =
+            numbers.and_then(|numbers| Some((*numbers.iter().min()?, *numbers.iter().max()?)))
+        {
+            state.assume([
+                Term::int(least.clone()).at_most(&value),
+                value.at_most(&Term::int(greatest.clone())),
+            ]);
+        }
+        if table.len() <= LONGEST_EXACT_TABLE {
+            state.assume(
+                table.iter().map(|(offset, entry)| {
+                    distance.equals(&Term::int(*offset)).implies(&value.equals(entry))
+                }),
+            );
+        }
+        vec![(state, value)]
+    }
+
+    /// Ends the path if one of the addresses is in a read-only object.
+    pub(super) fn refuses_write<'t>(
+        &mut self,
+        state: &State,
+        at: Site,
+        addresses: impl IntoIterator<Item = &'t Term>,
+    ) -> bool {
+        let Some(object) = addresses
+            .into_iter()
+            .filter_map(|address| self.object_at(address))
+            .find(|object| object.read_only)
+        else {
+            return false;
+        };
+        self.stuck(
+            state,
+            Diagnostic::error(at, format!("this writes to `{}`, which is read-only", object.name)),
+        );
+        true
+    }
+
+    /// The atoms of the constant that `pointer` points into, for a callee to read.
+    pub(super) fn loan(&self, state: &State, pointer: &Term) -> Option<(Term, Type, Vec<Term>)> {
+        let (object, start) = (self.object_at(pointer)?, base(pointer));
+        let is_owned = |atom: &Term| {
+            start.as_var().is_some_and(|start| {
+                atom.mentions(&start.name)
+                    && super::pointer::address_of(atom)
+                        .is_none_or(|address| base(address).as_var() == Some(start))
+            })
+        };
+        if state.held.atoms.iter().chain(state.order.hidden()).any(is_owned) {
+            return None;
+        }
+        let (ty, value) = (object.ty.as_ref()?, object.value.as_ref()?);
+        Some((start.clone(), ty.clone(), layout::atoms(start, ty, value, Padding::Ignored)))
+    }
+}
