@@ -9,23 +9,8 @@ use super::FileId;
 use super::scan::{Text, comment_length};
 
 /// The words that open our annotations.
-const OPENERS: &[&str] = &[
-    "Assert",
-    "Branch",
-    "Ensure",
-    "Extern",
-    "Given",
-    "Import",
-    "Inv",
-    "Lemma",
-    "Predicate",
-    "Printing",
-    "Require",
-    "With",
-    "exists",
-    "forall",
-    "where",
-];
+const OPENERS: &str = "Assert Assumed Branch Ensure Extern Function Given Import Inductive Inv Lemma Predicate Printing \
+    Require With exists forall where";
 
 /// The words that open clauses of ACSL, VeriFast, JML and CN, all of which end in `;`.
 const CLAUSES: &str = "accesses admit allocates assert assigns assumes axiom axiomatic behavior breaks calls check \
@@ -60,7 +45,8 @@ fn is_ours(text: &str) -> bool {
     let (first, rest) = split_word(body);
     let listed = |list: &str| list.split(' ').any(|word| word.eq_ignore_ascii_case(first));
     let has_word = |wanted: &str| body.split(|c| !in_word(c)).any(|word| word == wanted);
-    if OPENERS.contains(&first)
+    if OPENERS.split(' ').any(|opener| opener == first)
+        || body.starts_with("@mark")
         || (has_word("Require") && has_word("Ensure"))
         || (resembles(first, "include") && resembles(split_word(rest).0, "strategies"))
         || (resembles(first, "include") && text.starts_with(' ') && rest.contains('"'))
@@ -88,7 +74,7 @@ fn is_ours(text: &str) -> bool {
         || has_operator
         || first == "do"
         || ["emp", "by", "Require", "Ensure"].into_iter().any(has_word)
-        || OPENERS.iter().any(|opener| resembles(first, opener))
+        || OPENERS.split(' ').any(|opener| resembles(first, opener))
 }
 
 /// Where the text of our annotation lies in `comment`, if it is one.
