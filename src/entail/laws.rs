@@ -41,7 +41,11 @@ laws! {
     MissingToSegsUndef "missing_to_segs_undef",
     SegsToMissingShape "segs_to_missing_shape",
     SegsToMissingUndef "segs_to_missing_undef",
+    FullOpen "full_open",
+    FullRestore "full_restore",
+    FullClose "full_close",
     SegOpen "seg_open",
+    SegRestore "seg_restore",
     SegClose "seg_close",
     SegLength "seg_length",
     SegRange "seg_range",
@@ -55,6 +59,7 @@ laws! {
     SegToShape "seg_to_shape",
     ShapeToSeg "shape_to_seg",
     SegToUndef "seg_to_undef",
+    UndefSplit "undef_split",
     UndefToBytes "undef_to_bytes",
     BytesToUndef "bytes_to_undef",
     CellToBytes "cell_to_bytes",
@@ -65,6 +70,7 @@ laws! {
     BytesDrop "bytes_drop",
     BytesSplit "bytes_split",
     BytesJoin "bytes_join",
+    ZerosSplit "zeros_split",
     ZerosToSeg "zeros_to_seg",
     BitsSplit "bits_split",
     BitsJoin "bits_join",
@@ -195,6 +201,7 @@ impl Law {
         let seg = |lo: &Term, hi: &Term, l: &Term| array(Extent::Segment, Known, t, &[p, lo, hi, l]);
         let missing =
             |contents, rest: &[&Term]| array(Extent::Missing, contents, t, &[&[p, i, lo, hi], rest].concat());
+        let opened = || array(Extent::Missing, Known, t, &[p, i, zero, n, l]);
         let around = |contents| vec![range(contents, lo, i), range(contents, &(i + one), hi)];
         let whole = |t: &Term| Condition::WholeBytes.of(&[t]);
         let bounds = || Condition::Bounds.of(&[t, a, b]);
@@ -245,6 +252,26 @@ impl Law {
             Self::MissingToSegsUndef => plain(vec![missing(Undefined, &[])], around(Undefined)),
             Self::SegsToMissingShape => plain(around(Shape), vec![missing(Shape, &[])]),
             Self::SegsToMissingUndef => plain(around(Undefined), vec![missing(Undefined, &[])]),
+            Self::FullOpen => given(
+                vec![zero.at_most(i), i.below(n)],
+                vec![full(Known, &[l])],
+                vec![opened(), cell(t, at, &nth(i, l))],
+            ),
+            Self::FullRestore => plain(vec![opened(), cell(t, at, &nth(i, l))], vec![full(Known, &[l])]),
+            Self::FullClose => plain(vec![opened(), cell(t, at, v)], vec![full(Known, &[&replace(i, v, l)])]),
+            Self::SegRestore => {
+                plain(vec![missing(Known, &[l]), cell(t, at, &nth(offset, l))], vec![seg(lo, hi, l)])
+            }
+            Self::UndefSplit => given(
+                vec![lo.at_most(i), i.at_most(hi)],
+                vec![range(Undefined, lo, hi)],
+                vec![range(Undefined, lo, i), range(Undefined, i, hi)],
+            ),
+            Self::ZerosSplit => given(
+                vec![lo.at_most(i), i.at_most(hi)],
+                vec![seg(lo, hi, &zeros(n))],
+                vec![seg(lo, i, &zeros(offset)), seg(i, hi, &zeros(&(hi - i)))],
+            ),
             Self::SegOpen => given(
                 inside(),
                 vec![seg(lo, hi, l)],
