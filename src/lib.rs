@@ -18,3 +18,6 @@ mod store;
 mod symex;
 mod syntax;
 mod toolchain;
+
+pub use cli::main as command_line;
+pub use driver::main as compiler_driver;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `qcp-cc` compiler driver.
+
+fn main() -> std::process::ExitCode {
+    qcp_cc::compiler_driver()
+}

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `qcp` command.
+
+fn main() -> std::process::ExitCode {
+    qcp_cc::command_line()
+}

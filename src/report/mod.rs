@@ -1,1 +1,70 @@
-//! The report layer.
+//! Findings as text, JSON, SARIF, JUnit and HTML. Every format renders the same values.
+
+pub mod json;
+pub mod text;
+
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::project::{Finding, Kind};
+use crate::symex::Status;
+
+pub fn status_name(status: Status) -> &'static str {
+    match status {
+        Status::Proved => "proved",
+        Status::Assumed => "assumed",
+        Status::Open => "open",
+        Status::Failed => "failed",
+        Status::Unsupported => "unsupported",
+    }
+}
+
+pub fn kind_name(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Function => "function",
+        Kind::Derivation => "derivation",
+        Kind::Lemma => "lemma",
+        Kind::Link => "link",
+    }
+}
+
+fn severity_name(severity: Severity) -> &'static str {
+    match severity {
+        Severity::Error => "error",
+        Severity::Warning => "warning",
+        Severity::Note => "note",
+    }
+}
+
+/// "function `f`", or "the link of `f` to its definition in b.c".
+fn title(finding: &Finding) -> String {
+    let verdict = &finding.verdict;
+    match &finding.definition {
+        Some(source) => {
+            format!("the link of `{}` from {} to its definition in {source}", verdict.name, verdict.at.file)
+        }
+        None => format!("{} `{}`", kind_name(verdict.kind), verdict.name),
+    }
+}
+
+/// The messages of a result. One that is not proved always has at least one.
+fn messages(finding: &Finding) -> Vec<Diagnostic> {
+    let verdict = &finding.verdict;
+    let mut messages: Vec<Diagnostic> = verdict.diagnostics().cloned().collect();
+    if messages.is_empty() && !verdict.passes() {
+        let message = format!("{} is {}", title(finding), status_name(verdict.status()));
+        messages.push(Diagnostic::error(verdict.at.clone(), message));
+    }
+    messages
+}
+
+pub fn plural(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// "3 proved, 1 open"
+fn tally<'f>(findings: impl Iterator<Item = &'f Finding>) -> String {
+    let mut counts = std::collections::BTreeMap::<Status, usize>::new();
+    findings.for_each(|finding| *counts.entry(finding.verdict.status()).or_default() += 1);
+    let counts: Vec<String> =
+        counts.into_iter().map(|(status, count)| format!("{count} {}", status_name(status))).collect();
+    if counts.is_empty() { "no specification".into() } else { counts.join(", ") }
+}

@@ -75,14 +75,20 @@ pub struct Summary {
     pub messages: Vec<Diagnostic<Site>>,
 }
 
+impl VcStatus {
+    /// The best that a result with such a VC can be.
+    pub fn status(self) -> Status {
+        match self {
+            Self::Auto | Self::Rocq => Status::Proved,
+            Self::Open => Status::Open,
+            Self::Refuted => Status::Failed,
+        }
+    }
+}
+
 impl Summary {
     pub fn status(&self) -> Status {
-        let of_vc = |vc: &Vc| match vc.status {
-            VcStatus::Auto | VcStatus::Rocq => Status::Proved,
-            VcStatus::Open => Status::Open,
-            VcStatus::Refuted => Status::Failed,
-        };
-        self.vcs.iter().map(of_vc).fold(self.execution, Status::max)
+        self.vcs.iter().map(|vc| vc.status.status()).fold(self.execution, Status::max)
     }
 }
 

@@ -1,1 +1,94 @@
-//! The toolchain layer.
+//! The real compiler: finding it, reading its arguments and running its preprocessor.
+//!
+//! Invariant: arguments and paths stay bytes. Nothing here changes what the real compile receives.
+
+pub mod archive;
+mod arguments;
+mod locate;
+pub mod paths;
+mod preprocess;
+mod response;
+#[cfg(test)]
+mod tests;
+
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+pub use arguments::{Arguments, Goal};
+pub use locate::{CHAIN, Compiler, find_program};
+pub use preprocess::{Include, Installation, Preprocessed, replay};
+
+/// The variables that steer a compiler's preprocessor.
+const STEERING: &[&str] =
+    &["CPATH", "C_INCLUDE_PATH", "GCC_EXEC_PREFIX", "COMPILER_PATH", "SDKROOT", "CCC_OVERRIDE_OPTIONS"];
+
+/// All that it takes to preprocess one C source as its build did.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Compile {
+    /// The absolute working directory. The other paths may be relative to it.
+    pub directory: OsString,
+    /// The program, then the words that always follow it.
+    pub compiler: Vec<OsString>,
+    /// Without those that name inputs, write files or reshape the preprocessor's output.
+    pub flags: Vec<OsString>,
+    pub source: OsString,
+    /// The file that the build made of it.
+    pub output: Option<OsString>,
+    pub environment: Vec<(String, OsString)>,
+}
+
+impl Compile {
+    /// A compile that writes nothing, under this process's environment.
+    pub fn new(directory: &Path, compiler: &Compiler, flags: &[OsString], source: &OsStr) -> Self {
+        let steering = |name: &&str| Some((name.to_string(), std::env::var_os(name)?));
+        Self {
+            directory: directory.into(),
+            compiler: compiler.without_launchers(directory),
+            flags: flags.to_vec(),
+            source: source.into(),
+            output: None,
+            environment: STEERING.iter().filter_map(steering).collect(),
+        }
+    }
+
+    /// One compile for each C source among `arguments`.
+    pub fn each(directory: &Path, compiler: &Compiler, arguments: &Arguments) -> Vec<Self> {
+        let compile = |source: &OsString| Self {
+            output: arguments.output_of(source),
+            ..Self::new(directory, compiler, &arguments.flags, source)
+        };
+        arguments.sources.iter().map(compile).collect()
+    }
+
+    pub fn directory(&self) -> &Path {
+        Path::new(&self.directory)
+    }
+
+    /// The absolute form of a path that the compiler was given or printed.
+    pub fn resolve(&self, path: impl AsRef<Path>) -> PathBuf {
+        paths::tidy(&self.directory().join(path))
+    }
+
+    pub fn source_path(&self) -> PathBuf {
+        self.resolve(&self.source)
+    }
+
+    pub fn reads_standard_input(&self) -> bool {
+        ["-", "/dev/stdin", "/dev/fd/0"].iter().any(|name| self.source == *name)
+    }
+
+    /// The same compile in a tree that has moved.
+    pub fn moved(&self, from: &Path, to: &Path) -> Self {
+        let moved = |text: &OsString| paths::replace_folder(text, from, to);
+        Self {
+            directory: moved(&self.directory),
+            compiler: self.compiler.iter().map(moved).collect(),
+            flags: self.flags.iter().map(moved).collect(),
+            source: moved(&self.source),
+            output: self.output.as_ref().map(moved),
+            environment: self.environment.iter().map(|(name, value)| (name.clone(), moved(value))).collect(),
+        }
+    }
+}

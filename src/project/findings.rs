@@ -1,0 +1,163 @@
+//! The results of many units as one list: each result once, with paths from one folder, and with what it assumes.
+
+use std::collections::BTreeSet;
+use std::collections::hash_map::Entry;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::assumptions::{self, Node};
+use super::links::Link;
+use super::{Project, UnitReport, Verdict, lock};
+use crate::diagnostic::{Diagnostic, Severity, Span};
+use crate::toolchain::{Compile, paths};
+
+pub struct Verified {
+    pub compile: Compile,
+    pub report: UnitReport,
+}
+
+pub struct Finding {
+    pub verdict: Verdict,
+    pub assumes: BTreeSet<Arc<str>>,
+    /// The findings that it relies on directly, by index.
+    pub uses: BTreeSet<usize>,
+    /// For a link, the source of the definition.
+    pub definition: Option<Arc<str>>,
+    /// It is not proved, and the baseline already lists it.
+    pub known: bool,
+}
+
+#[derive(Default)]
+pub struct Findings {
+    /// Paths are relative to this folder if they lie inside it, and absolute otherwise.
+    pub base: PathBuf,
+    pub units: usize,
+    pub results: Vec<Finding>,
+    /// The messages that belong to no result.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Project {
+    /// Verifies the units in parallel. `done` is called as each one ends.
+    pub fn verify_units(&self, compiles: Vec<Compile>, done: &(dyn Fn() + Sync)) -> Vec<Verified> {
+        let verify = |compile: Compile| {
+            let report = self.verify_unit(&compile, None);
+            done();
+            Verified { compile, report }
+        };
+        self.in_parallel(|| compiles.into_par_iter().with_max_len(1).map(verify).collect())
+    }
+}
+
+/// Respells the paths of one unit from a base folder.
+struct Mover<'a> {
+    compile: &'a Compile,
+    base: &'a Path,
+    moved: Mutex<FxHashMap<Arc<str>, Arc<str>>>,
+}
+
+impl Mover<'_> {
+    fn file(&self, file: &Arc<str>) -> Arc<str> {
+        if file.is_empty() || file.starts_with('<') {
+            return file.clone();
+        }
+        let moved = || paths::inside(&self.compile.resolve(&**file), self.base).to_string_lossy().into();
+        lock(&self.moved).entry(file.clone()).or_insert_with(moved).clone()
+    }
+
+    fn span(&self, span: &Span) -> Span {
+        Span { file: self.file(&span.file), ..span.clone() }
+    }
+}
+
+impl Findings {
+    pub fn new(base: &Path, mut units: Vec<Verified>, links: Vec<Link>) -> Self {
+        let mut findings = Self { base: base.into(), units: units.len(), ..Self::default() };
+        let mut all: Vec<Link> = Vec::new();
+        for (index, unit) in units.iter_mut().enumerate() {
+            all.extend(unit.report.verdicts.drain(..).map(|verdict| Link {
+                from: index,
+                to: index,
+                guessed: false,
+                verdict,
+            }));
+        }
+        all.extend(links);
+        let movers: Vec<Mover> = units
+            .iter()
+            .map(|unit| Mover { compile: &unit.compile, base, moved: Mutex::default() })
+            .collect();
+        let source = |unit: usize| movers[unit].file(&units[unit].compile.source.to_string_lossy().into());
+        for (unit, mover) in units.iter().zip(&movers) {
+            unit.report
+                .diagnostics
+                .iter()
+                .for_each(|message| findings.note(message.placed(|at| mover.span(at))));
+        }
+        let nodes = all.iter().map(|Link { from, to, guessed, verdict }| Node {
+            verdict,
+            unit: *from,
+            provider: *to,
+            guess: guessed.then(|| format!("definition of {} in {}", verdict.function(), source(*to))),
+        });
+        let supports = assumptions::trace(&nodes.collect::<Vec<_>>());
+        let (mut numbers, mut places) = (FxHashMap::default(), Vec::new());
+        for (Link { from, to, mut verdict, .. }, support) in all.into_iter().zip(&supports) {
+            if support.linked {
+                places.push(None);
+                continue;
+            }
+            verdict.move_spans(|at| movers[from].span(at));
+            let definition = (from != to).then(|| source(to));
+            let place = match numbers.entry((
+                verdict.key,
+                verdict.status() as u8,
+                verdict.at.clone(),
+                definition.clone(),
+            )) {
+                Entry::Occupied(known) => {
+                    let finding: &mut Finding = &mut findings.results[*known.get()];
+                    finding.verdict.reused &= verdict.reused;
+                    finding.assumes.extend(support.assumes.iter().cloned());
+                    *known.get()
+                }
+                Entry::Vacant(new) => {
+                    let assumes = support.assumes.clone();
+                    findings.results.push(Finding {
+                        verdict,
+                        assumes,
+                        uses: BTreeSet::new(),
+                        definition,
+                        known: false,
+                    });
+                    *new.insert(findings.results.len() - 1)
+                }
+            };
+            places.push(Some(place));
+        }
+        for (place, support) in
+            places.iter().zip(&supports).filter_map(|(place, support)| Some(((*place)?, support)))
+        {
+            findings.results[place].uses.extend(support.uses.iter().filter_map(|used| places[*used]));
+        }
+        findings
+    }
+
+    /// Adds a message, unless another unit has already given it for a header that they share.
+    pub fn note(&mut self, diagnostic: Diagnostic) {
+        if !self.diagnostics.contains(&diagnostic) {
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
+    /// 0 if every result passes or is in the baseline, 1 if not, and 2 if an input could not be analysed.
+    pub fn exit_status(&self) -> u8 {
+        if self.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
+            return 2;
+        }
+        self.results.iter().any(|finding| !finding.verdict.passes() && !finding.known).into()
+    }
+}

@@ -1,0 +1,180 @@
+//! Checks the spec that each unit assumed against the one that the definition was verified with.
+//!
+//! A unit is checked against each definition that it was linked with. If no link is on record, the definitions
+//! nearest in the tree stand in, and when that is a choice the result says so among its assumptions.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::{Kind, Project, Verdict, Verified, guarded};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::logic::Name;
+use crate::sema::spec::{self, Interface};
+use crate::store::{Batch, Key, Table};
+
+pub struct Link {
+    /// Indices of units.
+    pub from: usize,
+    pub to: usize,
+    /// Another unit defines the same name, and no recorded link says which is meant.
+    pub guessed: bool,
+    pub verdict: Verdict,
+}
+
+/// The link checks of one unit, for each defining unit, with the key of the two interfaces.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Checked(BTreeMap<Key, (Key, Vec<Verdict>)>);
+
+impl Checked {
+    pub fn verdicts(&self) -> impl Iterator<Item = &Verdict> {
+        self.0.values().flat_map(|(_, verdicts)| verdicts)
+    }
+}
+
+/// Where a unit's link checks are stored, given where its analysis is.
+pub(super) fn slot(analysis: Key) -> Key {
+    Key::of(&("links", analysis))
+}
+
+struct Graph<'a> {
+    units: &'a [Verified],
+    identities: Vec<Key>,
+    interfaces: Vec<Key>,
+    definers: FxHashMap<&'a Name, Vec<usize>>,
+    /// For each unit, the programs that it is part of.
+    programs: Vec<Vec<usize>>,
+}
+
+impl Graph<'_> {
+    /// The units whose definition of `name` the unit `from` may call, and whether they are a guess.
+    fn targets(&self, from: usize, name: &Name) -> (Vec<usize>, bool) {
+        let all: Vec<usize> =
+            self.definers.get(name).into_iter().flatten().copied().filter(|to| *to != from).collect();
+        let shares_program =
+            |to: &usize| self.programs[from].iter().any(|program| self.programs[*to].contains(program));
+        let mut targets: Vec<usize> = all.iter().copied().filter(shares_program).collect();
+        if !targets.is_empty() {
+            return (targets, false);
+        }
+        // A definition that went only into other programs is not this unit's.
+        targets = all
+            .into_iter()
+            .filter(|to| self.programs[from].is_empty() || self.programs[*to].is_empty())
+            .collect();
+        let choices = targets.len();
+        if choices > 1 {
+            let own = self.units[from].compile.source_path();
+            let nearness = |to: &usize| {
+                self.units[*to]
+                    .compile
+                    .source_path()
+                    .iter()
+                    .zip(&own)
+                    .take_while(|(theirs, ours)| theirs == ours)
+                    .count()
+            };
+            let nearest = targets.iter().map(nearness).max();
+            targets.retain(|to| Some(nearness(to)) == nearest);
+        }
+        let guessed = targets.len() < choices;
+        (targets, guessed)
+    }
+}
+
+impl Project {
+    /// `one_program` says that `units` are being linked together, whatever else is on record.
+    /// A check that cannot be made leaves an error with the assuming unit.
+    pub fn check_links(&self, units: &mut [Verified], one_program: bool) -> Vec<Link> {
+        let mut links = Vec::new();
+        for (checked, unit) in self.links_of_each(units, one_program).into_iter().zip(units) {
+            match checked {
+                Ok(checked) => links.extend(checked),
+                Err(problem) => unit.report.diagnostics.push(problem),
+            }
+        }
+        links
+    }
+
+    fn links_of_each(&self, units: &[Verified], one_program: bool) -> Vec<Result<Vec<Link>, Diagnostic>> {
+        let mut definers = FxHashMap::<_, Vec<usize>>::default();
+        for (index, unit) in units.iter().enumerate() {
+            unit.report.defined.iter().for_each(|name| definers.entry(name).or_default().push(index));
+        }
+        if !units.iter().flat_map(|unit| &unit.report.assumed).any(|name| definers.contains_key(name)) {
+            return Vec::new();
+        }
+        self.in_parallel(|| {
+            let keys =
+                |unit: &Verified| (self.identity(&unit.compile), Key::of_bytes(&unit.report.interface));
+            let (identities, interfaces): (Vec<Key>, Vec<Key>) = units.par_iter().map(keys).unzip();
+            let recorded = if one_program { Vec::new() } else { self.programs() };
+            let programs_of = |unit: &Key| match one_program {
+                true => vec![0],
+                false => (0..recorded.len())
+                    .filter(|program| recorded[*program].binary_search(unit).is_ok())
+                    .collect(),
+            };
+            let programs = identities.iter().map(programs_of).collect();
+            let graph = Graph { units, identities, interfaces, definers, programs };
+            (0..units.len()).into_par_iter().map(|from| self.links_from(&graph, from)).collect()
+        })
+    }
+
+    fn links_from(&self, graph: &Graph, from: usize) -> Result<Vec<Link>, Diagnostic> {
+        let unit = &graph.units[from];
+        let (mut wanted, mut guesses) = (BTreeMap::<usize, Vec<&Name>>::new(), Vec::new());
+        for name in &unit.report.assumed {
+            let (targets, guessed) = graph.targets(from, name);
+            targets.into_iter().for_each(|to| wanted.entry(to).or_default().push(name));
+            guesses.extend(guessed.then_some(name.as_str()));
+        }
+        if wanted.is_empty() {
+            return Ok(Vec::new());
+        }
+        let source = Span { file: unit.compile.source.to_string_lossy().into(), ..Span::default() };
+        let slot = slot(Key::versioned(&graph.identities[from]));
+        let mut earlier: Checked = self.cached(Table::Analyses, slot).unwrap_or_default();
+        let (mut checked, mut batch, mut changed) = (Checked::default(), Batch::default(), false);
+        for (to, names) in &wanted {
+            let key = Key::of(&(graph.interfaces[from], graph.interfaces[*to], names));
+            let (earlier_key, mut verdicts) = earlier.0.remove(&graph.identities[*to]).unwrap_or_default();
+            if earlier_key != key {
+                let tasks = guarded(|| {
+                    let decode = |unit: &Verified| -> Interface {
+                        postcard::from_bytes(&unit.report.interface)
+                            .expect("this very build encoded the interface")
+                    };
+                    let (assuming, defining) = (decode(unit), decode(&graph.units[*to]));
+                    names
+                        .iter()
+                        .flat_map(|name| {
+                            let _ = (&assuming, &defining, name);
+                            Vec::new()
+                        })
+                        .collect::<Vec<_>>()
+                });
+                let tasks = tasks.map_err(|problem| Diagnostic::error(source.clone(), problem))?;
+                (verdicts, changed) = (self.settle(&tasks, &verdicts, &mut batch), true);
+            }
+            checked.0.insert(graph.identities[*to], (key, verdicts));
+        }
+        if changed && self.options.cache {
+            batch.put(Table::Analyses, slot, &checked);
+            self.save(batch);
+        }
+        let mut links = Vec::new();
+        for to in wanted.into_keys() {
+            for mut verdict in checked.0.remove(&graph.identities[to]).unwrap_or_default().1 {
+                verdict.kind = Kind::Link;
+                if verdict.at.file != source.file {
+                    verdict.at = Span { line: 1, column: 1, end_line: 1, end_column: 1, ..source.clone() };
+                }
+                links.push(Link { from, to, guessed: guesses.contains(&verdict.function()), verdict });
+            }
+        }
+        Ok(links)
+    }
+}

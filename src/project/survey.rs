@@ -1,0 +1,268 @@
+//! Makes the manifest of a unit by retracing the preprocessor's search for each header.
+//!
+//! Invariant: in any doubt there is no manifest, and the unit is preprocessed again next time.
+
+use std::ffi::{OsStr, OsString};
+use std::io::ErrorKind;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Component, Path, PathBuf};
+use std::time::SystemTime;
+
+use memchr::memmem;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::manifest::{Folder, Input, Manifest};
+use super::reader::{Reader, Stamp};
+use crate::store::Key;
+use crate::toolchain::{Compile, Include, Installation, Preprocessed};
+
+/// With these, the compiler looks in places that it does not list, or depends on more than files.
+const UNTRACEABLE_OPTIONS: &[&str] = &[
+    "-B",
+    "--prefix",
+    "-I-",
+    "-remap",
+    "-wrapper",
+    "-fplugin",
+    "-fmodules",
+    "-ivfsoverlay",
+    "-include-pch",
+    "-march=native",
+    "-mcpu=native",
+    "-mtune=native",
+    "--include-barrier",
+    "-fpreprocessed",
+];
+/// These can change an annotated unit while its files stay the same.
+const UNSTEADY_MACROS: &[&str] = &["__DATE__", "__TIME__", "__TIMESTAMP__"];
+const FORCING_OPTIONS: &[&str] = &["-include", "-imacros", "--include", "--imacros"];
+
+struct Survey<'a> {
+    reader: &'a Reader<'a>,
+    installation: &'a Installation,
+    start: SystemTime,
+    manifest: Manifest,
+    name_numbers: FxHashMap<OsString, u32>,
+    folder_numbers: FxHashMap<OsString, usize>,
+    /// Whether each folder, by its number, has an entry of a name, by its number.
+    entries: FxHashMap<(usize, u32), bool>,
+    /// Set while a miss would leave no trace in the output, had the file been there a moment ago.
+    needs_quiet_folder: bool,
+}
+
+/// `start` is when the preprocessor was started.
+pub fn manifest(
+    compile: &Compile,
+    text: &Preprocessed,
+    reader: &Reader,
+    annotated: bool,
+    start: SystemTime,
+) -> Option<Manifest> {
+    let mut words =
+        compile.compiler.iter().chain(&compile.flags).chain(&text.options).map(|word| word.as_bytes());
+    let untraceable = |word: &[u8]| {
+        UNTRACEABLE_OPTIONS.iter().any(|option| word.starts_with(option.as_bytes()))
+            || memmem::find(word, b"__has_").is_some()
+            || (annotated && is_unsteady(word))
+    };
+    if words.any(untraceable) {
+        return None;
+    }
+    let mut survey = Survey {
+        reader,
+        installation: text.installation.as_ref()?,
+        start,
+        manifest: Manifest::default(),
+        name_numbers: FxHashMap::default(),
+        folder_numbers: FxHashMap::default(),
+        entries: FxHashMap::default(),
+        needs_quiet_folder: false,
+    };
+    survey.compiler(Path::new(compile.compiler.first()?))?;
+    for (path, _) in reader.seen().into_iter().filter(|(_, content)| content.is_none()) {
+        survey.look(Path::new(""), Path::new(&path)).filter(|found| !found)?;
+    }
+    survey.includes(text)?;
+    survey.needs_quiet_folder = true;
+    for file in &text.files {
+        let bytes = reader.bytes(file).filter(|bytes| !(annotated && is_unsteady(bytes)))?;
+        for (name, anywhere) in tested_headers(&bytes)? {
+            let homes = if anywhere { &text.files } else { std::slice::from_ref(file) };
+            let homes: FxHashSet<&Path> = homes.iter().filter_map(|file| file.parent()).collect();
+            survey.everywhere(homes.into_iter(), name)?;
+        }
+    }
+    let read = reader.seen().into_iter().filter_map(|(path, content)| Some((path, content?)));
+    let inputs =
+        read.map(|(path, read)| Input { path, stamp: read.stamp, content: Some(Key::of_bytes(&read.bytes)) });
+    let mut manifest = survey.manifest;
+    manifest.inputs.extend(inputs);
+    manifest.folders.retain(|folder| !folder.lacks.is_empty());
+    manifest.inputs.iter().all(|input| input.stamp.settled_at(start)).then_some(manifest)
+}
+
+/// A precompiled header that the compiler may have used. `-E` reads the header's source, which may be newer.
+pub fn precompiled_header(text: &Preprocessed, reader: &Reader) -> Option<PathBuf> {
+    let folders =
+        text.installation.iter().flat_map(|installation| &installation.folders).map(PathBuf::as_path);
+    let folders: Vec<&Path> = folders.chain(text.files.first()?.parent()).chain([Path::new("")]).collect();
+    let mut paths = first_headers(text)
+        .flat_map(|name| folders.iter().map(move |folder| precompiled(&folder.join(name))));
+    let named = text.values_of(&["-include-pch"]).next().map(Into::into);
+    named.or_else(|| paths.find(|path| reader.directory.join(path).exists()))
+}
+
+/// The headers that may be precompiled: those that the command line or the source itself names.
+fn first_headers(text: &Preprocessed) -> impl Iterator<Item = &Path> {
+    let own = text.includes.iter().filter(|include| include.from == 0).map(|include| include.name.as_path());
+    text.values_of(FORCING_OPTIONS).chain(own)
+}
+
+fn precompiled(header: &Path) -> PathBuf {
+    let mut path = header.as_os_str().to_owned();
+    path.push(".gch");
+    path.into()
+}
+
+impl<'a> Survey<'a> {
+    /// A wrapper may decide anything on any grounds, so only the compiler's own driver will do.
+    fn compiler(&mut self, program: &Path) -> Option<()> {
+        let stamp = |path: &Path| self.reader.directory.join(path).canonicalize().ok();
+        if stamp(program)? != stamp(&self.installation.driver)? {
+            return None;
+        }
+        let parts = self.installation.parts.iter().map(PathBuf::as_path);
+        parts.chain([program]).try_for_each(|part| self.stamp_only(part))
+    }
+
+    fn stamp_only(&mut self, path: &Path) -> Option<()> {
+        let stamp = Stamp::of(&self.reader.directory.join(path))?;
+        self.manifest.inputs.push(Input { path: path.into(), stamp, content: None });
+        Some(())
+    }
+
+    fn includes(&mut self, text: &Preprocessed) -> Option<()> {
+        let installation = self.installation;
+        let is_listed = |folder: &PathBuf| installation.folders.contains(folder);
+        let mut aliases = Vec::new();
+        for folder in installation.ignored.iter().filter(|folder| !is_listed(folder)) {
+            if self.reader.directory.join(folder).is_dir() {
+                aliases.push(folder);
+            } else {
+                self.look(Path::new(""), folder)?;
+            }
+        }
+        // gcc reads `stdc-predef.h` by itself, wherever it finds one.
+        for name in text.values_of(FORCING_OPTIONS).chain([Path::new("stdc-predef.h")]) {
+            self.everywhere([Path::new("")].into_iter(), name)?;
+        }
+        for name in first_headers(text) {
+            self.everywhere([Path::new(""), text.files[0].parent()?].into_iter(), &precompiled(name))?;
+        }
+        let mut done = FxHashSet::default();
+        for Include { from, name, quoted, next } in &text.includes {
+            let home = text.files.get(*from)?.parent()?;
+            if *next {
+                self.everywhere([home].into_iter(), name)?;
+            } else if !(*quoted && self.look(home, name)?) && done.insert((name, quoted)) {
+                for folder in &installation.folders[if *quoted { 0 } else { installation.first_bracket }..] {
+                    if self.look(folder, name)? {
+                        break;
+                    }
+                }
+                aliases.iter().try_for_each(|alias| self.look(alias, name).map(drop))?;
+            }
+        }
+        Some(())
+    }
+
+    fn everywhere<'p>(&mut self, homes: impl Iterator<Item = &'p Path>, name: &Path) -> Option<()>
+    where
+        'a: 'p,
+    {
+        let mut folders = homes.chain(self.installation.folders.iter().map(PathBuf::as_path));
+        folders.try_for_each(|folder| self.look(folder, name).map(drop))
+    }
+
+    /// Whether there is a file `name` under `base`. Notes the file, or else the first entry that is missing.
+    fn look(&mut self, base: &Path, name: &Path) -> Option<bool> {
+        let mut path = base.to_path_buf();
+        for component in name.components() {
+            if let Component::Normal(entry) = component
+                && !self.has_entry(&path, entry)?
+            {
+                return Some(false);
+            }
+            path.push(component);
+        }
+        let found = self.reader.bytes(&path).is_some();
+        if found { Some(true) } else { self.stamp_only(&path).map(|()| false) }
+    }
+
+    fn has_entry(&mut self, folder: &Path, entry: &OsStr) -> Option<bool> {
+        let (manifest, directory) = (&mut self.manifest, self.reader.directory);
+        let name = number(&mut self.name_numbers, entry, || {
+            manifest.names.push(entry.into());
+            manifest.names.len() as u32 - 1
+        });
+        let index = number(&mut self.folder_numbers, folder.as_os_str(), || {
+            let stamp = Stamp::of(&directory.join(folder)).filter(|stamp| stamp.settled_at(self.start));
+            manifest.folders.push(Folder { path: folder.into(), stamp, lacks: Vec::new() });
+            manifest.folders.len() - 1
+        });
+        if let Some(known) = self.entries.get(&(index, name)) {
+            return Some(*known);
+        }
+        let folder = directory.join(folder);
+        match folder.join(entry).symlink_metadata().map_err(|error| error.kind()) {
+            Ok(_) => {}
+            Err(ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+                if self.needs_quiet_folder && Stamp::of(&folder)?.changed_since(self.start) {
+                    return None;
+                }
+                manifest.folders[index].lacks.push(name);
+            }
+            Err(_) => return None,
+        }
+        let present = manifest.folders[index].lacks.last() != Some(&name);
+        self.entries.insert((index, name), present);
+        Some(present)
+    }
+}
+
+fn number<N: Copy>(numbers: &mut FxHashMap<OsString, N>, text: &OsStr, add: impl FnOnce() -> N) -> N {
+    numbers.get(text).copied().unwrap_or_else(|| *numbers.entry(text.into()).or_insert(add()))
+}
+
+fn is_unsteady(text: &[u8]) -> bool {
+    UNSTEADY_MACROS.iter().any(|name| memmem::find(text, name.as_bytes()).is_some())
+}
+
+/// The names in each `__has_include` of a file, and whether the test stands in a macro, which any file may expand.
+/// None if a name is computed, or if the file may embed others, which leaves no line marker.
+fn tested_headers(text: &[u8]) -> Option<Vec<(&Path, bool)>> {
+    let is_directive = |at: usize| text[..at].trim_ascii_end().ends_with(b"#");
+    if memmem::find_iter(text, b"embed").any(|at| is_directive(at) || text[..at].ends_with(b"__has_")) {
+        return None;
+    }
+    let mut names = Vec::new();
+    for at in memmem::find_iter(text, b"__has_include") {
+        let line = &text[memchr::memrchr(b'\n', &text[..at]).map_or(0, |newline| newline + 1)..at];
+        let before = line.trim_ascii_end().strip_suffix(b"(").unwrap_or(line).trim_ascii_end();
+        let directive = line.trim_ascii_start().strip_prefix(b"#").unwrap_or_default().trim_ascii_start();
+        let only_named =
+            ["defined", "define", "ifdef", "ifndef"].iter().any(|word| before.ends_with(word.as_bytes()));
+        let rest = &text[at + "__has_include".len()..];
+        let operand = rest.strip_prefix(b"_next").unwrap_or(rest).trim_ascii_start().strip_prefix(b"(");
+        match operand.map(<[u8]>::trim_ascii_start) {
+            Some([open @ (b'"' | b'<'), name @ ..]) => {
+                let end = memchr::memchr(if *open == b'<' { b'>' } else { b'"' }, name)?;
+                let in_condition = directive.starts_with(b"if") || directive.starts_with(b"elif");
+                names.push((Path::new(OsStr::from_bytes(&name[..end])), !in_condition));
+            }
+            _ if only_named || directive.starts_with(b"endif") || directive.starts_with(b"else") => {}
+            _ => return None,
+        }
+    }
+    Some(names)
+}

@@ -1,0 +1,134 @@
+//! Settles tasks: from the store where their key is known, and by execution otherwise.
+//!
+//! Invariant: a key covers all that execution reads (the work, the theory, the verifier's own version) and no
+//! source position. Moving a function keeps its result; editing a callee's spec never does.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::{Project, Verdict, lock};
+use crate::diagnostic::Diagnostic;
+use crate::logic::Origin;
+use crate::sema::ir::{Site, Task, Work};
+use crate::store::{self, Batch, Key, Table};
+use crate::symex::{self, Options, Outcome, Status, Summary};
+
+/// The tasks that this run executes. A function in a header is executed once for all the units that include it.
+#[derive(Default)]
+pub struct Executed(Mutex<FxHashMap<Key, Arc<OnceLock<Summary>>>>);
+
+/// The parts of a task under their names for people, each with a short hash. They explain a key and decide nothing.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Ingredients(Vec<(String, u32)>);
+
+impl Ingredients {
+    fn of(task: &Task) -> Self {
+        let mut parts = Self::default();
+        match &task.work {
+            Work::Function { spec, body, statics } => {
+                parts.add("its spec".into(), spec);
+                parts.add(
+                    "its body, a type in it, or the spec of a function it calls".into(),
+                    &(body, statics),
+                );
+            }
+            Work::Derivation { new, old } => {
+                parts.add("the spec to derive".into(), new);
+                parts.add("the spec it is derived from".into(), old);
+            }
+            work => parts.add("its text".into(), work),
+        }
+        for symbol in task.theory.symbols.values().filter(|symbol| symbol.origin != Origin::Prelude) {
+            parts.add(format!("the definition of `{}`", symbol.name), symbol);
+        }
+        task.theory.lemmas.iter().for_each(|lemma| parts.add(format!("the lemma `{}`", lemma.name), lemma));
+        for rules in task.theory.strategies.chunk_by(|one, next| one.file == next.file) {
+            parts.add(format!("the strategies of `{}`", rules[0].file), &rules);
+        }
+        parts
+    }
+
+    fn add(&mut self, name: String, part: &impl Serialize) {
+        self.0.push((name, Key::of(part).short()));
+    }
+
+    fn changes_from(&self, earlier: &Self) -> Vec<String> {
+        let has = |parts: &Self, name: &String| parts.0.iter().any(|part| part.0 == *name);
+        let new = self.0.iter().filter(|part| !earlier.0.contains(part));
+        let mut changes: Vec<String> = new
+            .map(|(name, _)| {
+                format!("{name} {}", if has(earlier, name) { "changed" } else { "came into use" })
+            })
+            .collect();
+        let gone = earlier.0.iter().filter(|part| !has(self, &part.0));
+        changes.extend(gone.map(|(name, _)| format!("{name} went out of use")));
+        if changes.is_empty() {
+            changes.push("a type that it uses, or the target, changed".into());
+        }
+        changes
+    }
+}
+
+/// Runs part of the pure core. A panic there is a fault of ours, and must cost no more than that part.
+pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        let text =
+            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        format!("internal error in the verifier: {}", text.unwrap_or("it gave no reason"))
+    })
+}
+
+/// [`symex::verify`], with a panic turned into a task that is not proved.
+pub fn execute(task: &Task, options: Options) -> Outcome {
+    guarded(|| symex::verify(task, options)).unwrap_or_else(|problem| {
+        let messages = vec![Diagnostic::error(Site(0), problem)];
+        let summary =
+            Summary { execution: Status::Unsupported, vcs: Vec::new(), relies_on: Vec::new(), messages };
+        Outcome { summary, obligations: Vec::new(), snapshots: Vec::new() }
+    })
+}
+
+pub fn key(task: &Task) -> Key {
+    Key::versioned(&(&task.name, &task.work, &task.theory))
+}
+
+impl Project {
+    /// One verdict for each task. New results go into `batch`; `earlier` serves to say what changed.
+    pub(super) fn settle(&self, tasks: &[Task], earlier: &[Verdict], batch: &mut Batch) -> Vec<Verdict> {
+        let earlier: FxHashMap<_, _> = earlier.iter().map(|verdict| (&verdict.name, verdict)).collect();
+        let batch = Mutex::new(batch);
+        let settle = |task: &Task| {
+            let mut verdict = self.verdict(task, &batch);
+            let before = earlier.get(&task.name);
+            if let Some(same) = before.filter(|before| before.key == verdict.key) {
+                (verdict.ingredients, verdict.causes) = (same.ingredients.clone(), same.causes.clone());
+            } else if self.options.cache {
+                let ingredients = Ingredients::of(task);
+                let old = before.and_then(|before| postcard::from_bytes(&before.ingredients).ok());
+                verdict.causes = old.map(|old| ingredients.changes_from(&old)).unwrap_or_default();
+                verdict.ingredients = store::encode(&ingredients);
+            }
+            verdict
+        };
+        self.in_parallel(|| tasks.par_iter().with_max_len(1).map(settle).collect())
+    }
+
+    fn verdict(&self, task: &Task, batch: &Mutex<&mut Batch>) -> Verdict {
+        let key = key(task);
+        let executed = || lock(&self.executed.0);
+        if let Some(summary) = self.cached(Table::Results, key).filter(|_| !executed().contains_key(&key)) {
+            return Verdict { reused: true, ..Verdict::new(task, key, &summary) };
+        }
+        let slot = executed().entry(key).or_default().clone();
+        let summary = slot.get_or_init(|| {
+            let summary = execute(task, Options::default()).summary;
+            lock(batch).put(Table::Results, key, &summary);
+            summary
+        });
+        Verdict::new(task, key, summary)
+    }
+}

@@ -1,0 +1,105 @@
+//! Measuring, shrinking, exporting and merging a store.
+
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use rusqlite::TransactionBehavior;
+use rustc_hash::FxHashSet;
+
+use super::{Batch, Error, Key, Result, Store, Table, schema_version};
+
+/// What a row takes besides its value: its key in the table and in the index, and slack in their pages.
+const ROW_OVERHEAD: u64 = 100;
+
+pub struct Stats {
+    pub bytes: u64,
+    /// For each table, its rows and the bytes of their values.
+    pub tables: Vec<(Table, u64, u64)>,
+}
+
+impl Store {
+    pub fn stats(&self) -> Result<Stats> {
+        let mut tables = Vec::new();
+        for table in Table::ALL {
+            let sizes = self.sizes(table)?;
+            tables.push((table, sizes.len() as u64, sizes.iter().map(|row| row.1).sum()));
+        }
+        Ok(Stats { bytes: self.bytes()?, tables })
+    }
+
+    fn bytes(&self) -> Result<u64> {
+        let sql = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size";
+        Ok(self.connection().query_row(sql, [], |row| row.get(0).map(i64::unsigned_abs))?)
+    }
+
+    /// Oldest first.
+    fn sizes(&self, table: Table) -> Result<Vec<(Key, u64)>> {
+        let connection = self.connection();
+        let sql = format!("SELECT key, length(value) FROM {} ORDER BY rowid", table.name());
+        let mut select = connection.prepare(&sql)?;
+        let rows = select.query_map([], |row| Ok((Key(row.get(0)?), row.get(1).map(i64::unsigned_abs)?)))?;
+        Ok(rows.collect::<rusqlite::Result<_>>()?)
+    }
+
+    /// Drops cached rows until the file fits in `limit` bytes or only the records of builds are left.
+    /// Rows that are not `live` go first, and within each kind the oldest. Rocq's outcomes cost most, so go last.
+    pub fn shrink(&self, limit: u64, live: &FxHashSet<Key>) -> Result<()> {
+        let mut rows = Vec::new();
+        for table in [Table::Analyses, Table::Results, Table::Vcs] {
+            rows.extend(self.sizes(table)?.into_iter().map(|(key, size)| (table, key, size)));
+        }
+        rows.sort_by_key(|(table, key, _)| *table == Table::Vcs || live.contains(key));
+        let mut rows = rows.into_iter().peekable();
+        loop {
+            self.connection().execute_batch("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)")?;
+            let mut excess = self.bytes()?.saturating_sub(limit);
+            if excess == 0 || rows.peek().is_none() {
+                return Ok(());
+            }
+            let mut batch = Batch::default();
+            while let Some((table, key, size)) = rows.next_if(|_| excess > 0) {
+                batch.remove(table, key);
+                excess = excess.saturating_sub(size + ROW_OVERHEAD);
+            }
+            self.write(batch)?;
+        }
+    }
+
+    /// Writes a consistent copy to `file`, which appears whole or not at all.
+    pub fn export(&self, file: &Path) -> Result<()> {
+        if file.canonicalize().is_ok_and(|file| self.path.canonicalize().is_ok_and(|own| own == file)) {
+            return Err(std::io::Error::other("that is the store itself").into());
+        }
+        let scratch = tempfile::tempdir_in(file.parent().unwrap_or(file))?;
+        let copy = scratch.path().join("copy");
+        self.connection().execute("VACUUM INTO CAST(? AS TEXT)", [copy.as_os_str().as_bytes()])?;
+        Ok(std::fs::rename(copy, file)?)
+    }
+
+    /// Adds the rows of an exported store, and says how many there were. Our own records of builds win.
+    pub fn merge(&self, file: &Path) -> Result<usize> {
+        // Attaching would create a missing file.
+        file.metadata()?;
+        let mut connection = self.connection();
+        connection.execute("ATTACH CAST(? AS TEXT) AS other", [file.as_os_str().as_bytes()])?;
+        let mut copy = || {
+            if schema_version(&connection, "other")? == 0 {
+                return Err(Error::Io(std::io::Error::other("it is not an exported store")));
+            }
+            let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            let mut rows = 0;
+            for table in Table::ALL {
+                let (name, conflict) =
+                    (table.name(), if table == Table::Analyses { "REPLACE" } else { "IGNORE" });
+                let sql =
+                    format!("INSERT OR {conflict} INTO main.{name} SELECT key, value FROM other.{name}");
+                rows += transaction.execute(&sql, [])?;
+            }
+            transaction.commit()?;
+            Ok(rows)
+        };
+        let copied = copy();
+        connection.execute_batch("DETACH other")?;
+        copied
+    }
+}

@@ -1,0 +1,145 @@
+//! Finds the real compiler, past every link to `qcp-cc` itself.
+
+use std::env;
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+/// The programs that enclosing calls of `qcp-cc` have run. A call that finds it set only forwards, and to a
+/// program that is not listed, so that two wrappers on `PATH` cannot call each other for ever.
+pub const CHAIN: &str = "QCP_CHAIN";
+
+/// Programs that run the compiler named after them, and add nothing to what it sees.
+const LAUNCHERS: &[&str] = &["ccache", "sccache", "distcc", "icecc"];
+
+#[derive(Clone, Debug)]
+pub struct Compiler {
+    pub program: PathBuf,
+    /// What the program is told that its name is. gcc finds its installation by looking that up on `PATH`.
+    name: OsString,
+    words: Vec<OsString>,
+}
+
+impl Compiler {
+    /// Finds the program that the first of `words` names.
+    fn find(words: &[OsString], directory: &Path) -> Result<Self, String> {
+        let (name, words) = words.split_first().ok_or("the compiler's name is empty")?;
+        let tried: Vec<PathBuf> = env::var_os(CHAIN).iter().flat_map(env::split_paths).collect();
+        let all = candidates(name, directory);
+        let mut others = all.iter().filter(|path| !leads_to_driver(path));
+        let untried = others.clone().find(|path| !tried.contains(path));
+        let Some(program) = untried.or_else(|| others.next_back()) else {
+            return Err(format!("cannot find the compiler `{}`", name.display()));
+        };
+        let name = if all.first() == Some(program) { name.clone() } else { program.into() };
+        Ok(Self { program: program.clone(), name, words: words.into() })
+    }
+
+    /// The compiler that a setting names, in the shell's quoting; with none, `gcc` or else `cc`.
+    pub fn configured(setting: Option<&OsStr>, directory: &Path) -> Result<Self, String> {
+        let Some(setting) = setting else {
+            let named = |name: &str| Self::find(&[name.into()], directory);
+            return named("gcc")
+                .or_else(|_| named("cc"))
+                .map_err(|_| "cannot find `gcc` or `cc` on PATH".into());
+        };
+        let words = shlex::bytes::split(setting.as_bytes())
+            .ok_or_else(|| format!("the compiler `{}` has an unmatched quote", setting.display()))?;
+        Self::find(&words.iter().map(|word| OsStr::from_bytes(word).into()).collect::<Vec<_>>(), directory)
+    }
+
+    /// The compiler that a command line starts with, launchers included, and the arguments after it.
+    /// If the line starts with `qcp-cc` and names no compiler, `setting` decides.
+    pub fn leading<'a>(
+        line: &'a [OsString],
+        directory: &Path,
+        setting: Option<&OsStr>,
+    ) -> Result<(Self, &'a [OsString]), String> {
+        let names_compiler = |word: &OsString| Self::is_named_by(word, directory);
+        match line {
+            [first, rest @ ..] if is_driver(Path::new(first)) => {
+                match rest.first().is_some_and(names_compiler) {
+                    true => Self::leading(rest, directory, setting),
+                    false => Ok((Self::configured(setting, directory)?, rest)),
+                }
+            }
+            _ => {
+                let launchers =
+                    line.windows(2).take_while(|pair| is_launcher(&pair[0]) && names_compiler(&pair[1]));
+                let (words, arguments) = line.split_at(line.len().min(launchers.count() + 1));
+                Ok((Self::find(words, directory)?, arguments))
+            }
+        }
+    }
+
+    /// Whether an argument names a program, and not an option or an input that happens to be executable.
+    fn is_named_by(argument: &OsStr, directory: &Path) -> bool {
+        const INPUTS: &[&str] =
+            &["c", "h", "i", "s", "S", "o", "obj", "lo", "a", "so", "dylib", "cc", "cpp", "cxx", "ld", "txt"];
+        let bytes = argument.as_bytes();
+        let extension = Path::new(argument).extension().unwrap_or_default();
+        !matches!(bytes.first(), None | Some(b'-' | b'@'))
+            && !INPUTS.iter().any(|input| extension == *input)
+            && memchr::memmem::find(bytes, b".so.").is_none()
+            && !candidates(argument, directory).is_empty()
+    }
+
+    pub fn command(&self) -> Command {
+        let mut command = chained(&self.program);
+        command.arg0(&self.name).args(&self.words);
+        command
+    }
+
+    /// The program's path and its words. A cache or a remote launcher has nothing to give to `-E`.
+    pub fn without_launchers(&self, directory: &Path) -> Vec<OsString> {
+        if is_launcher(&self.name)
+            && let Ok(inner) = Self::find(&self.words, directory)
+        {
+            return inner.without_launchers(directory);
+        }
+        [self.program.as_os_str().into()].into_iter().chain(self.words.iter().cloned()).collect()
+    }
+}
+
+/// A command for `program` that tells any `qcp-cc` below it to forward only.
+pub(super) fn chained(program: &Path) -> Command {
+    let mut chain = env::var_os(CHAIN).unwrap_or_default();
+    chain.push(":");
+    chain.push(program);
+    let mut command = Command::new(program);
+    command.env(CHAIN, chain);
+    command
+}
+
+pub fn find_program(name: impl AsRef<OsStr>) -> Option<PathBuf> {
+    candidates(name.as_ref(), Path::new("")).into_iter().next()
+}
+
+/// The executable files that `name` may mean, in the order in which the shell would try them.
+fn candidates(name: &OsStr, directory: &Path) -> Vec<PathBuf> {
+    let mut paths = vec![directory.join(name)];
+    if !name.as_bytes().contains(&b'/') {
+        let search = env::var_os("PATH").unwrap_or_else(|| "/usr/bin:/bin".into());
+        paths = env::split_paths(&search).map(|folder| directory.join(folder).join(name)).collect();
+    }
+    paths.retain(|path| path.metadata().is_ok_and(|file| file.is_file() && file.mode() & 0o111 != 0));
+    paths
+}
+
+fn is_launcher(name: &OsStr) -> bool {
+    Path::new(name).file_name().is_some_and(|name| LAUNCHERS.iter().any(|launcher| name == *launcher))
+}
+
+fn is_driver(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name == "qcp-cc")
+}
+
+/// Whether `path` is this very program under another name, or a link to any `qcp-cc`.
+fn leads_to_driver(path: &Path) -> bool {
+    let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
+    env::current_exe().is_ok_and(|own| identity(&own) == identity(path))
+        || path.read_link().is_ok_and(|target| is_driver(&target))
+}

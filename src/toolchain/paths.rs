@@ -1,0 +1,61 @@
+//! Small operations on paths.
+
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::{Component, Path, PathBuf};
+
+/// The same path without `.`, and without each `..` that does not follow a symbolic link.
+pub fn tidy(path: &Path) -> PathBuf {
+    let mut tidy = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if tidy.file_name().is_some() && !tidy.is_symlink() => drop(tidy.pop()),
+            _ => tidy.push(component),
+        }
+    }
+    tidy
+}
+
+/// `path` from `base` if it lies inside, and unchanged otherwise.
+pub fn inside<'p>(path: &'p Path, base: &Path) -> &'p Path {
+    path.strip_prefix(base).unwrap_or(path)
+}
+
+/// Replaces the folder `from` wherever a path starts with it in `text`, which may be an option or a search list.
+pub fn replace_folder(text: &OsStr, from: &Path, to: &Path) -> OsString {
+    let (text, from) = (text.as_bytes(), from.as_os_str().as_bytes());
+    let (mut replaced, mut copied) = (Vec::new(), 0);
+    for start in memchr::memmem::find_iter(text, from) {
+        let end = start + from.len();
+        let mut same_path = text[..start].iter().rev().take_while(|byte| !b":=,\"".contains(byte));
+        if !same_path.any(|byte| *byte == b'/') && text.get(end).is_none_or(|byte| b"/:=,\"".contains(byte)) {
+            replaced.extend([&text[copied..start], to.as_os_str().as_bytes()].concat());
+            copied = end;
+        }
+    }
+    replaced.extend(&text[copied..]);
+    OsString::from_vec(replaced)
+}
+
+/// The files under `path` with the extension, sorted, or `path` itself if it is no folder.
+/// Hidden folders and links to folders are not entered.
+pub fn files_under(path: &Path, extension: &str) -> std::io::Result<Vec<PathBuf>> {
+    if !path.metadata()?.is_dir() {
+        return Ok(vec![path.into()]);
+    }
+    let mut found = Vec::new();
+    for entry in path.read_dir()? {
+        let entry = entry?;
+        let path = entry.path();
+        if entry.file_name().as_bytes().starts_with(b".") {
+            continue;
+        } else if entry.file_type()?.is_dir() {
+            found.extend(files_under(&path, extension)?);
+        } else if path.extension().is_some_and(|own| own == extension) {
+            found.push(path);
+        }
+    }
+    found.sort();
+    Ok(found)
+}

@@ -1,0 +1,4 @@
+//! Black-box tests of the two binaries. They are one program, so that they link once.
+
+mod support;
+mod verdicts;
