@@ -1,8 +1,5 @@
 (** The types of memory cells, and the addresses of members. *)
 
-From Coq Require String.
-Export String.StringSyntax.
-Bind Scope string_scope with String.string.
 From QCP Require Export Pure Target.
 
 Inductive ctype :=
@@ -27,7 +24,7 @@ Definition sizeof (T : ctype) : Z :=
   | Integer bytes _ | Floating bytes => Zpos bytes
   | Bool => 1
   | Ptr => Zpos pointer_bytes
-  | BitField offset width _ => (Z.of_N offset + Zpos width + 7) / 8
+  | BitField offset width _ => (Z.of_N offset mod 8 + Zpos width + 7) / 8
   end.
 
 Definition fits (width : Z) (signed : bool) (v : Z) : Prop :=
@@ -42,12 +39,19 @@ Definition in_range (T : ctype) (v : Z) : Prop :=
   | Ptr | Floating _ => True
   end.
 
-Definition address_limit : Z := 2 ^ (8 * Zpos pointer_bytes).
+Definition address_count : Z := 2 ^ (8 * Zpos pointer_bytes).
+
+(** The name of a struct or a member. It is written as a string, and is a quarter of the size of one. *)
+Inductive label := Label (letters : list Byte.byte).
+Definition label_letters (name : label) := let (letters) := name in letters.
+Declare Scope label_scope.
+Bind Scope label_scope with label.
+String Notation label Label label_letters : label_scope.
 
 (** The offset of a member. The generated files give the compiler's, as hints. *)
-Class Member (record name : String.string) := member_offset : Z.
+Class Member (record name : label) := member_offset : Z.
 
-Definition field_addr (record name : String.string) {offset : Member record name} (p : Z) : Z := p + offset.
+Definition field_addr (record name : label) {offset : Member record name} (p : Z) : Z := p + offset.
 
 Notation "&( p # record -> name )" := (field_addr record name p)
   (p at level 19, record at level 0, name at level 0, format "&( p  #  record  ->  name )").

@@ -1,0 +1,198 @@
+(** What the automatic proofs are made of. Their goal is always [owns L R]: the atoms [L], named by position,
+    entail [R]. Rocq searches for nothing here; it only computes and compares. *)
+
+From QCP Require Export Rules.
+
+Definition owns (L : list Assertion) (R : Assertion) : Prop := stars L |-- R.
+
+Module Workings.
+  (** Takes out the atom at a position. Positions are those of the list that earlier takings left. *)
+  Fixpoint atom (n : nat) (L : list Assertion) : Assertion :=
+    match L, n with nil, _ => emp | P :: _, O => P | _ :: rest, S m => atom m rest end.
+  Fixpoint others (n : nat) (L : list Assertion) : list Assertion :=
+    match L, n with nil, _ => nil | _ :: rest, O => rest | P :: rest, S m => P :: others m rest end.
+
+  Fixpoint taken (ns : list nat) (L : list Assertion) : list Assertion :=
+    match ns with nil => nil | n :: more => atom n L :: taken more (others n L) end.
+  Fixpoint kept (ns : list nat) (L : list Assertion) : list Assertion :=
+    match ns with nil => L | n :: more => kept more (others n L) end.
+
+  Fixpoint append (L M : list Assertion) := match L with nil => M | P :: rest => P :: append rest M end.
+
+  Lemma stars_append L M : stars (append L M) = stars L ** stars M.
+  Proof. induction L as [|P L IH]; cbn [append]; [now rewrite emp_star|]. now rewrite !stars_cons, IH, star_assoc. Qed.
+
+  Lemma take_one n L : stars L = atom n L ** stars (others n L).
+  Proof.
+    revert n. induction L as [|P L IH]; intros [|n]; cbn [atom others]; rewrite ?emp_star, ?stars_cons; trivial.
+    now rewrite star_swap, <- IH.
+  Qed.
+
+  Lemma take ns L : stars L = stars (taken ns L) ** stars (kept ns L).
+  Proof.
+    revert L. induction ns as [|n ns IH]; intros L; cbn [taken kept]; [now rewrite emp_star|].
+    now rewrite stars_cons, star_assoc, <- IH, <- take_one.
+  Qed.
+
+  (** [[| f1 |] && .. && [| fn |] && A], from the facts in reverse. *)
+  Fixpoint guards (last : Prop) (earlier : list Prop) : Assertion :=
+    match earlier with nil => [| last |] | f :: more => guards f more && [| last |] end.
+  Definition guarded (facts : list Prop) (A : Assertion) : Assertion :=
+    match facts with nil => A | f :: more => guards f more && A end.
+
+  (** [f1 -> .. -> fn -> G], from the facts in reverse. *)
+  Fixpoint given (facts : list Prop) (G : Prop) : Prop :=
+    match facts with nil => G | f :: more => given more (f -> G) end.
+
+  Lemma given_spec facts : forall G, given facts G <-> (Forall id facts -> G).
+  Proof.
+    induction facts as [|f facts IH]; intros G; cbn [given]; [intuition auto|].
+    rewrite IH, Forall_cons_iff. unfold id at 2. tauto.
+  Qed.
+
+  Lemma guarded_spec facts A : guarded facts A = [| Forall id facts |] && A.
+  Proof.
+    destruct facts as [|f facts]; [now rewrite Range.given|]. cbn [guarded]. revert f A.
+    induction facts as [|g facts IH]; intros f A; cbn [guards]; rewrite ?andp_assoc, ?IH;
+      apply derivable_antisym; Intros; rewrite ?(Forall_cons_iff id f) in *; entailer!.
+  Qed.
+
+  (** The goal while the conclusion [C] of a rule joins the atoms [L] that the rule left alone. *)
+  Definition gains (C : Assertion) (L : list Assertion) (R : Assertion) : Prop := stars L ** C |-- R.
+
+  Lemma apply_rule ns L R P K C :
+    (stars (taken ns L), kept ns L) = (P, K) -> P |-- C -> gains C K R -> owns L R.
+  Proof.
+    intros [<- <-]%pair_equal_spec rule rest. unfold owns. rewrite (take ns), star_comm.
+    eapply derivable_trans; [|exact rest]. apply star_mono; [apply derivable_refl|exact rule].
+  Qed.
+
+  Lemma gains_or A B L R : gains A L R -> gains B L R -> gains (A || B) L R.
+  Proof. unfold gains. intros. now Split. Qed.
+
+  Lemma gains_exp T (F : T -> Assertion) L R : (forall x, gains (F x) L R) -> gains (exp F) L R.
+  Proof. unfold gains. intros each. Intros x. apply each. Qed.
+
+  Lemma gains_heap facts M L R : given facts (owns (append L M) R) -> gains (guarded facts (stars M)) L R.
+  Proof. unfold gains, owns. rewrite given_spec, guarded_spec, stars_append. intros. Intros. auto. Qed.
+
+  Lemma gains_nothing L R : gains ([| False |] && emp) L R.
+  Proof. unfold gains. now Intros. Qed.
+
+  Lemma add_facts facts P A : P |-- A -> given facts (P |-- guarded facts A).
+  Proof. rewrite given_spec, guarded_spec. intros. now apply fact_intro. Qed.
+
+  Lemma close ns facts L A :
+    (stars (taken ns L), kept ns L) = (A, nil) -> given facts (owns L (guarded facts A)).
+  Proof.
+    intros [<- none]%pair_equal_spec. apply add_facts. rewrite (take ns L), none, star_emp. apply derivable_refl.
+  Qed.
+
+  Ltac list_of count P :=
+    lazymatch count with
+    | O => uconstr:(@nil Assertion)
+    | S O => uconstr:(@cons Assertion P nil)
+    | S ?fewer => lazymatch P with ?A ** ?B => let rest := list_of fewer B in uconstr:(@cons Assertion A rest) end
+    end.
+
+  Ltac guards_of P :=
+    lazymatch P with
+    | [| ?f |] => uconstr:(@cons Prop f nil)
+    | ?Q && [| ?f |] => let rest := guards_of Q in uconstr:(@cons Prop f rest)
+    end.
+
+  Ltac with_facts P next :=
+    lazymatch P with ?G && ?A => let facts := guards_of G in next facts A | _ => next uconstr:(@nil Prop) P end.
+End Workings.
+Import Workings.
+
+Strategy expand [owns stars atom others taken kept append guards guarded given].
+
+Module Step.
+  (** Reads the left side as [count] atoms. *)
+  Tactic Notation "start" constr(count) :=
+    lazymatch goal with |- ?P |-- ?R => let L := list_of count P in let G := constr:(owns L R) in change_no_check G end.
+
+  (** Leaves the rule's own goal, [atoms |-- ?C], and then the goal that [gain] goes on from. *)
+  Tactic Notation "take" constr(positions) :=
+    lazymatch goal with |- owns ?L ?R =>
+      let P := eval cbv [stars taken atom others] in (stars (taken positions L)) in
+      let K := eval cbv [kept others] in (kept positions L) in
+      notypeclasses refine (apply_rule positions L R P K _ (eq_refl (P, K)) _ _)
+    end.
+
+  Tactic Notation "cases" := apply gains_or.
+
+  Tactic Notation "no_case" := apply gains_nothing.
+
+  Tactic Notation "fix_witness" ident(x) :=
+    lazymatch goal with |- gains (@exp ?T ?F) ?L ?R => refine (gains_exp T F L R _); intros x; cbv beta end.
+
+  (** Adds [count] atoms to the state, and leaves the facts to be introduced. *)
+  Tactic Notation "gain" constr(count) :=
+    cbv beta;
+    lazymatch goal with |- gains ?C ?L ?R =>
+      with_facts C ltac:(fun facts A =>
+        let M := list_of count A in
+        let G := eval cbv [given append] in (given facts (owns (append L M) R)) in
+        notypeclasses refine (gains_heap facts M L R (_ : G)))
+    end.
+
+  Tactic Notation "witness" uconstr(x) :=
+    lazymatch goal with |- owns ?L (@exp ?T ?F) =>
+      let G := eval cbv beta in (owns L (F x)) in notypeclasses refine (@exp_intro T x (stars L) F (_ : G))
+    end.
+
+  Tactic Notation "first_case" := refine (orp_left _ _ _ (_ : owns _ _)).
+  Tactic Notation "last_case" := refine (orp_right _ _ _ (_ : owns _ _)).
+
+  (** [facts] applies its argument to a proof of each fact of the right side. *)
+  Tactic Notation "close" constr(positions) uconstr(facts) :=
+    lazymatch goal with |- owns ?L ?R =>
+      with_facts R ltac:(fun wanted A =>
+        let G := eval cbv [given] in (given wanted (owns L R)) in
+        let closing := fresh in
+        refine (let closing : G := close positions wanted L A (eq_refl (A, nil)) in (facts : G -> owns L R) closing))
+    end.
+
+  (** A fact that follows from the atoms, which are kept. *)
+  Lemma observe (p : Prop) L R : owns L [| p |] -> (p -> owns L R) -> owns L R.
+  Proof. apply pure_elim. Qed.
+
+  Lemma shown (p : Prop) L : p -> owns L [| p |].
+  Proof. apply pure_intro. Qed.
+
+  Lemma by_cases {T} (t : T) (G : Prop) : (forall u, t = u -> G) -> G.
+  Proof. eauto. Qed.
+
+  Lemma rewritten {T} (F : T -> Assertion) {x y P} : x = y -> F y |-- P -> F x |-- P.
+  Proof. now intros ->. Qed.
+
+  Lemma instance_alone T (x : T) F C : F x |-- C -> allp F |-- C.
+  Proof. apply derivable_trans, allp_elim. Qed.
+
+  Lemma instance_beside T (x : T) F P C : F x ** P |-- C -> allp F ** P |-- C.
+  Proof. apply derivable_trans, star_mono; [apply allp_elim|apply derivable_refl]. Qed.
+
+  Lemma wand_beside A B P : P |-- A -> (A -* B) ** P |-- B.
+  Proof. intros. eapply derivable_trans; [|apply (wand_elim A)]. apply star_mono; [apply derivable_refl|assumption]. Qed.
+
+  Lemma wand_alone A B : emp |-- A -> A -* B |-- B.
+  Proof. intros. rewrite <- (star_emp (A -* B)). now apply wand_beside. Qed.
+
+  Tactic Notation "instance" uconstr(x) :=
+    lazymatch goal with
+    | |- @allp ?T ?F |-- ?C => refine (instance_alone T x F C _)
+    | |- @allp ?T ?F ** ?P |-- ?C => refine (instance_beside T x F P C _)
+    end; cbv beta.
+
+  (** Leaves [owns atoms A] for the wand [A -* B], which stands before [count] atoms. *)
+  Tactic Notation "wand" constr(count) :=
+    lazymatch goal with
+    | |- ?A -* ?B |-- _ => refine (wand_alone A B _)
+    | |- (?A -* ?B) ** ?P |-- _ => refine (wand_beside A B P _)
+    end; start count.
+
+  Lemma wand_goal L A B : owns (append L (A :: nil)) B -> owns L (A -* B).
+  Proof. unfold owns. rewrite stars_append. apply wand_intro. Qed.
+End Step.
