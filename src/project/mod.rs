@@ -26,7 +26,8 @@ use serde::de::DeserializeOwned;
 
 pub use config::{Config, Mode};
 pub use findings::{Finding, Findings, Verified};
-pub use tasks::{execute, guarded};
+pub use reader::Content;
+pub use tasks::{execute, guarded, key};
 pub use unit::{Built, UnitReport, preprocess};
 pub use verdict::{Kind, Verdict};
 
@@ -35,7 +36,7 @@ use crate::store::{self, Batch, Key, Store, Table};
 use crate::toolchain::{Compiler, paths};
 
 /// The core recurses over trees whose depth it limits. Only the pages that it touches cost memory.
-const STACK_BYTES: usize = 256 << 20;
+pub const STACK_BYTES: usize = 256 << 20;
 
 pub struct Options {
     /// Take results from the store and put new ones there.

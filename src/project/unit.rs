@@ -187,6 +187,16 @@ impl Project {
         files: &dyn Files,
         request: Request,
     ) -> Result<sema::Unit, Diagnostic> {
+        Ok(self.analyse_with_tokens(compile, text, files, request)?.0)
+    }
+
+    pub fn analyse_with_tokens(
+        &self,
+        compile: &Compile,
+        text: &Preprocessed,
+        files: &dyn Files,
+        request: Request,
+    ) -> Result<(sema::Unit, Source), Diagnostic> {
         let spec_files = self.spec_files().as_ref().map_err(Clone::clone)?;
         let options: Vec<_> = text.options.iter().map(|option| option.to_string_lossy()).collect();
         let settings = Settings::from_flags(options.iter().map(AsRef::as_ref));
@@ -199,9 +209,9 @@ impl Project {
             let mut source = Source::new(&text.text, files);
             let faulty = source.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error);
             if source.annotations.is_empty() && sidecars.is_empty() && !faulty && !request.coverage {
-                return sema::Unit::default();
+                return (sema::Unit::default(), source);
             }
-            sema::analyse_source(&mut source, &settings, inputs, request)
+            (sema::analyse_source(&mut source, &settings, inputs, request), source)
         };
         guarded(analyse).map_err(|message| problem(compile, message))
     }
