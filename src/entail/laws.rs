@@ -76,6 +76,8 @@ laws! {
     BitsJoin "bits_join",
     BitsShift "bits_shift",
     ZeroBitsSplit "zero_bits_split",
+    ZeroBitsJoin "zero_bits_join",
+    ZeroBitsShift "zero_bits_shift",
 }
 
 /// A premise about cell types or the target. It appears as a symbol and is settled by computing.
@@ -115,6 +117,11 @@ impl Condition {
     fn of(self, arguments: &[&Term]) -> Term {
         let arguments: Vec<Term> = arguments.iter().copied().cloned().collect();
         Term::symbol(self.name().into(), [], arguments, Sort::Prop)
+    }
+
+    /// Whether a premise of a law is a condition.
+    pub(super) fn is(fact: &Term) -> bool {
+        matches!(fact.as_app(), Some((Op::Symbol(..), _)))
     }
 
     /// Whether `fact` is a condition, and true.
@@ -356,6 +363,12 @@ impl Law {
             Self::BitsJoin => given(splits(), vec![undef(u, p), undef(w, &(p + k))], vec![undef(t, p)]),
             Self::BitsShift => {
                 given(vec![Condition::Covers.of(&[t, u])], vec![undef(t, p)], vec![undef(u, p)])
+            }
+            Self::ZeroBitsJoin => {
+                given(splits(), vec![cell(u, p, zero), cell(w, &(p + k), zero)], vec![cell(t, p, zero)])
+            }
+            Self::ZeroBitsShift => {
+                given(vec![Condition::Covers.of(&[t, u])], vec![cell(t, p, zero)], vec![cell(u, p, zero)])
             }
             Self::ZeroBitsSplit => {
                 given(splits(), vec![cell(t, p, zero)], vec![cell(u, p, zero), cell(w, &(p + k), zero)])

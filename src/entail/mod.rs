@@ -3,16 +3,31 @@
 //! Invariant: the search is untrusted. It writes a [`trace::Trace`], and only the kernel, having checked
 //! that trace against the goal, makes a [`Proof`].
 
+mod bytes;
+mod counterexample;
+mod finish;
+mod goal;
+mod guess;
+mod induction;
 mod kernel;
 pub mod laws;
+mod linear;
+mod memory;
+mod moves;
+mod path;
+mod predicates;
+mod prover;
+mod pure;
 pub mod rules;
+mod search;
+mod segments;
+mod stellis;
 pub mod trace;
 
-use std::sync::Arc;
-
 pub use kernel::{Proof, Use};
+pub use prover::Prover;
 
-use crate::logic::{Entailment, Facts, Heap, Held, Lemma, Name, Names, Subst, Term, Theory};
+use crate::logic::{Entailment, Held, Subst, Term};
 use crate::smt::Model;
 
 /// A VC with what the prover made of it.
@@ -62,63 +77,4 @@ pub struct Matched {
     /// `held |-- \/ exists fresh, wanted[values] * frame`. Its trace assumes the side VCs by index.
     pub main: Obligation,
     pub side: Vec<Obligation>,
-}
-
-pub struct Prover {
-    pub names: Names,
-    theory: Arc<Theory>,
-}
-
-fn open(left: &Held, right: &[Heap]) -> Obligation {
-    let goal = Entailment { left: left.clone(), right: right.to_vec() };
-    Obligation { goal, verdict: Verdict::Open(Residue::default()) }
-}
-
-impl Prover {
-    pub fn new(theory: Arc<Theory>) -> Self {
-        Self { names: Names::default(), theory }
-    }
-
-    pub fn gain(&mut self, held: &mut Held, heap: &Heap) {
-        held.gain(heap);
-    }
-
-    pub fn holds(&mut self, held: &Held, goal: &Term) -> Obligation {
-        open(held, &[Heap { exists: Vec::new(), facts: vec![goal.clone()], atoms: held.atoms.clone() }])
-    }
-
-    pub fn refute(&mut self, _held: &Held, _latest: &[Term]) -> Option<Obligation> {
-        None
-    }
-
-    pub fn entails(&mut self, held: &Held, right: &[Heap], _scopes: &[Name]) -> Obligation {
-        open(held, right)
-    }
-
-    pub fn take(
-        &mut self,
-        _held: &Held,
-        _wanted: &[Heap],
-        _open_sorts: &[Name],
-        _scopes: &[Name],
-    ) -> Result<Matched, Residue> {
-        Err(Residue::default())
-    }
-
-    pub fn tidy(&mut self, _held: &Held) -> Option<(Held, Obligation)> {
-        None
-    }
-
-    pub fn rewrite(&mut self, _held: &Held, _scope: &Name) -> Result<(Held, Obligation), Residue> {
-        Err(Residue::default())
-    }
-
-    pub fn forget_replaced(&mut self, frame: &Facts, _spec_facts: &[Term]) -> Facts {
-        frame.clone()
-    }
-
-    pub fn lemma(&mut self, lemma: &Lemma) -> Obligation {
-        let goal = rules::entailment(lemma);
-        open(&goal.left, &goal.right)
-    }
 }

@@ -79,8 +79,8 @@ pub enum Rule {
     Constructors(Term),
     /// The hypothesis at this index of the enclosing [`InductionCase`].
     Hypothesis(usize),
-    /// The side VC at this index, which is `facts && atoms |-- exists xs, more && atoms` with exactly the
-    /// atoms of this state, in order, and only facts that this state has.
+    /// The side VC at this index, which is `facts && atoms |-- exists xs, more && atoms` with facts and
+    /// atoms that this state has.
     Side(usize),
 }
 

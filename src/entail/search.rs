@@ -1,0 +1,491 @@
+//! The search for a trace: forced moves in a loop, then choices with backtracking.
+//!
+//! A result may leave pure goals unproved. The search then keeps it, and tries a few more choices for one
+//! that leaves none. Every loop and choice spends fuel, so each search ends.
+
+use std::sync::Arc;
+
+use super::Residue;
+use super::goal::{Deferred, Goal, same_head};
+use super::laws::Law;
+use super::memory::Piece;
+use super::path::Path;
+use super::predicates::Opening;
+use super::pure::Oracle;
+use super::rules::{Context, Definition};
+use super::segments::Library;
+use super::stellis::{Agenda, Phase};
+use super::trace::{Application, Rule, Step, Trace};
+use crate::logic::{Entailment, Heap, Lemma, Names, Op, Sort, Term, Theory};
+use crate::smt::Effort;
+
+/// Steps and solver calls for one search, and what each atom adds to that.
+const FUEL: usize = 3000;
+const FUEL_PER_ATOM: usize = 24;
+/// How many results with unproved goals are looked past.
+const RETRIES: usize = 4;
+/// How many choices may be open at once. It bounds the stack.
+const NESTING: usize = 160;
+/// How many case splits may choose between disjuncts.
+const DISJUNCT_SPLITS: usize = 8;
+
+pub struct Search<'a> {
+    pub theory: &'a Theory,
+    pub names: &'a mut Names,
+    pub oracle: &'a mut Oracle,
+    pub library: &'a mut Library,
+    /// The user's lemmas that may be used.
+    pub lemmas: &'a [Arc<Lemma>],
+    pub hypotheses: &'a [Lemma],
+    pub sides: Vec<Entailment>,
+    pub agenda: Agenda<'a>,
+    /// Whether every atom of the left side must be used.
+    pub exact: bool,
+    /// Whether [`Search::surely`] may use the solver's full effort.
+    pub thorough: bool,
+    /// How often an unproved goal may lead to a split on the constructors of one of its variables.
+    pub case_analyses: usize,
+    pub fuel: usize,
+    pub retries: usize,
+    pub nesting: usize,
+    /// Goals that no choice has a bearing on.
+    pub fixed_goals: Vec<Term>,
+    /// The dead end that came closest.
+    pub stuck: Option<Residue>,
+    pub note: Option<String>,
+}
+
+pub struct Leaf {
+    pub path: Path,
+    pub goal: Goal,
+    pub unproved: Vec<Term>,
+}
+
+/// A trace whose leaves have yet to be closed.
+pub enum Tree {
+    Leaf(Box<Leaf>),
+    Absurd(Trace),
+    Split(Vec<Step>, Arc<Application>, Vec<Tree>),
+}
+
+impl Tree {
+    pub fn leaves(&self) -> Vec<&Leaf> {
+        match self {
+            Self::Leaf(leaf) => vec![leaf],
+            Self::Absurd(_) => Vec::new(),
+            Self::Split(_, _, trees) => trees.iter().flat_map(Self::leaves).collect(),
+        }
+    }
+
+    pub fn unproved(&self) -> Vec<Term> {
+        self.leaves().into_iter().flat_map(|leaf| leaf.unproved.clone()).collect()
+    }
+}
+
+/// One way to go on.
+pub enum Move {
+    Go(Path, Goal),
+    Open(Opening, Goal),
+}
+
+impl<'a> Search<'a> {
+    pub fn new(
+        theory: &'a Theory,
+        names: &'a mut Names,
+        oracle: &'a mut Oracle,
+        library: &'a mut Library,
+    ) -> Self {
+        Self {
+            theory,
+            names,
+            oracle,
+            library,
+            lemmas: &[],
+            hypotheses: &[],
+            sides: Vec::new(),
+            agenda: Agenda::default(),
+            exact: true,
+            thorough: false,
+            case_analyses: 0,
+            fuel: FUEL,
+            retries: RETRIES,
+            nesting: 0,
+            fixed_goals: Vec::new(),
+            stuck: None,
+            note: None,
+        }
+    }
+
+    pub fn context(&self) -> Context<'_> {
+        Context { theory: self.theory, hypotheses: self.hypotheses, sides: &self.sides }
+    }
+
+    pub fn spend(&mut self) -> Option<()> {
+        if self.fuel == 0 {
+            self.note.get_or_insert_with(|| "the search for a match ran out of steps".into());
+        }
+        self.fuel = self.fuel.checked_sub(1)?;
+        Some(())
+    }
+
+    pub fn run(&mut self, path: &Path, right: &[Heap]) -> Option<Tree> {
+        self.fuel += FUEL_PER_ATOM
+            * (path.held.atoms.len() + right.iter().map(|case| case.atoms.len()).sum::<usize>());
+        let goals: Vec<Goal> = right.iter().enumerate().map(|(index, case)| Goal::new(index, case)).collect();
+        if let [only] = goals.as_slice() {
+            self.fixed_goals = only.facts.iter().filter(|fact| only.is_ground(fact)).cloned().collect();
+        }
+        self.solve_any(path, &goals, DISJUNCT_SPLITS)
+    }
+
+    fn solve_any(&mut self, path: &Path, goals: &[Goal], splits: usize) -> Option<Tree> {
+        if let [only] = goals {
+            return self.solve(path.clone(), only.clone());
+        }
+        let mut live = Vec::new();
+        for goal in goals {
+            let mut probed = goal.clone();
+            self.solve_forced(path, &mut probed);
+            if let Some(undecided) = self.guards(path, &probed, 0) {
+                live.push((goal, undecided));
+            }
+        }
+        live.sort_by_key(|(_, undecided)| undecided.len());
+        if live.is_empty() {
+            // Any of them will do to say what is wrong.
+            let absurd = self.contradiction(path, &[], Effort::Full).map(Tree::Absurd);
+            return absurd.or_else(|| self.solve(path.clone(), goals.first()?.clone()));
+        }
+        let mut best: Option<Tree> = None;
+        for (goal, _) in &live {
+            self.retries = RETRIES;
+            match self.solve(path.clone(), Goal { guessed: true, ..(*goal).clone() }) {
+                Some(tree) if tree.unproved().is_empty() => return Some(tree),
+                Some(tree)
+                    if best.as_ref().is_none_or(|best| tree.unproved().len() < best.unproved().len()) =>
+                {
+                    best = Some(tree)
+                }
+                _ => {}
+            }
+        }
+        if live.len() < 2 || splits == 0 {
+            return best;
+        }
+        let from_best = best.iter().flat_map(Tree::leaves).flat_map(|leaf| {
+            let local = || leaf.goal.unknowns.iter().chain(&leaf.path.fresh[path.fresh.len()..]);
+            leaf.unproved.iter().filter(move |fact| !local().any(|var| fact.mentions(&var.name)))
+        });
+        let guard = live.iter().flat_map(|(_, undecided)| undecided).chain(from_best).next().cloned();
+        let opening = match guard {
+            Some(guard) => self.either(path, vec![guard.clone(), guard.negated()]),
+            None => {
+                path.free().find_map(|atom| (path.depth(atom) == 0).then(|| self.unfolding(path, atom))?)
+            }
+        };
+        let split = opening.and_then(|opening| {
+            let splits = if opening.application.taken.is_empty() { splits - 1 } else { splits / 2 };
+            self.split(opening, |search, case| {
+                search
+                    .solve_any(&case, goals, splits)
+                    .filter(|tree| best.is_none() || tree.unproved().is_empty())
+            })
+        });
+        split.or(best)
+    }
+
+    /// The ground facts of the goal from `first` on that are not plainly true; none if they cannot all hold.
+    pub fn guards(&mut self, path: &Path, goal: &Goal, first: usize) -> Option<Vec<Term>> {
+        let facts = goal.facts.get(first..).unwrap_or_default();
+        if facts.iter().any(|fact| Goal::clashes(self.theory, &path.held.facts, fact)) {
+            return None;
+        }
+        let undecided: Vec<Term> =
+            facts.iter().filter(|fact| goal.is_ground(fact) && !self.probe(path, fact)).cloned().collect();
+        (undecided.is_empty() || !self.probe(path, &Term::all(undecided.clone()).negated()))
+            .then_some(undecided)
+    }
+
+    /// Goes on in each case of an opening. All of them must succeed.
+    pub fn split(
+        &mut self,
+        opening: Opening,
+        mut solve: impl FnMut(&mut Self, Path) -> Option<Tree>,
+    ) -> Option<Tree> {
+        let mut trees = Vec::new();
+        for (case, heap) in opening.cases.into_iter().zip(&opening.application.conclusion) {
+            trees.push(match case {
+                Err(trace) => Tree::Absurd(trace),
+                Ok(mut path) => {
+                    self.settle(&mut path, heap);
+                    let before = self.stuck.clone();
+                    let tree = match solve(self, path.clone()) {
+                        Some(tree) if tree.unproved().is_empty() => tree,
+                        partial => {
+                            let about: Vec<Term> = heap.parts().cloned().collect();
+                            self.contradiction(&path, &about, Effort::Quick).map(Tree::Absurd).or(partial)?
+                        }
+                    };
+                    self.stuck = before;
+                    tree
+                }
+            });
+        }
+        Some(Tree::Split(opening.steps, opening.application, trees))
+    }
+
+    pub fn solve(&mut self, path: Path, goal: Goal) -> Option<Tree> {
+        if self.nesting >= NESTING {
+            self.note.get_or_insert_with(|| "the search for a match went too deep".into());
+            return None;
+        }
+        self.nesting += 1;
+        let tree = self.advance(path, goal);
+        self.nesting -= 1;
+        tree
+    }
+
+    fn advance(&mut self, mut path: Path, mut goal: Goal) -> Option<Tree> {
+        loop {
+            self.spend()?;
+            self.solve_forced(&path, &mut goal);
+            let moved = self.fire(&mut path, &mut goal, Phase::Early)?
+                || cancel_plain(&mut path, &mut goal)
+                || self.fire(&mut path, &mut goal, Phase::Late)?;
+            if moved {
+                continue;
+            }
+            if goal.atoms.is_empty() {
+                while self.fire(&mut path, &mut goal, Phase::Last)? {}
+                return if goal.atoms.is_empty() {
+                    self.conclude(path, goal)
+                } else {
+                    self.choose(path, goal)
+                };
+            }
+            if !self.cancel_equal(&mut path, &mut goal) {
+                return self.choose(path, goal);
+            }
+        }
+    }
+
+    /// Solves the unknowns that equations and the contents of cells determine.
+    pub fn solve_forced(&self, path: &Path, goal: &mut Goal) {
+        while !goal.unknowns.is_empty() {
+            goal.solve_equations(self.theory, &path.held.facts);
+            let content = goal.atoms.iter().find_map(|want| {
+                let (cell, address, unknown) = want.atom.as_cell()?;
+                let unknown = unknown.filter(|value| goal.is_unknown(value))?;
+                let value = path
+                    .free()
+                    .filter_map(Term::as_cell)
+                    .find(|owned| (owned.0, owned.1) == (cell, address))?
+                    .2?;
+                Some((unknown.clone(), value.clone()))
+            });
+            if !content.is_some_and(|(unknown, value)| goal.bind(&unknown, &value)) {
+                break;
+            }
+        }
+    }
+
+    /// Cancels a wanted atom whose place is known and provably owned.
+    fn cancel_equal(&mut self, path: &mut Path, goal: &mut Goal) -> bool {
+        for (index, want) in goal.wanted().iter().enumerate() {
+            let owned = match Piece::around_hole(want) {
+                Some(piece) if piece.place().all(|term| goal.is_ground(term)) => {
+                    self.same_place(path, want).or_else(|| self.gather(path, &piece).ok())
+                }
+                Some(_) => None,
+                None if self.place_of(want).iter().all(|term| goal.is_ground(term)) => {
+                    self.same_place(path, want)
+                }
+                None => None,
+            };
+            if let Some(owned) = owned {
+                path.claim(&owned);
+                goal.cancel(index, &owned);
+                return true;
+            }
+        }
+        false
+    }
+
+    fn same_place(&mut self, path: &Path, want: &Term) -> Option<Term> {
+        if want.as_cell().is_some() {
+            return None;
+        }
+        let place = self.place_of(want);
+        let mut owned: Vec<(&Term, Vec<Term>)> = path
+            .free()
+            .filter(|atom| same_head(atom, want))
+            .map(|atom| (atom, self.place_of(atom)))
+            .collect();
+        owned.retain(|(atom, _)| same_types(atom, want));
+        owned.sort_by_key(|(_, other)| other.iter().zip(&place).filter(|(a, b)| a != b).count());
+        let is_same = |(_, other): &(&Term, Vec<Term>)| {
+            !place.is_empty() && other.iter().zip(&place).all(|(a, b)| self.same(path, a, b))
+        };
+        owned.into_iter().find(is_same).map(|(atom, _)| atom.clone())
+    }
+
+    fn choose(&mut self, path: Path, goal: Goal) -> Option<Tree> {
+        let mut order: Vec<(u8, usize)> = goal
+            .atoms
+            .iter()
+            .enumerate()
+            .map(|(index, want)| (self.rank(&goal, &want.atom), index))
+            .collect();
+        order.sort_unstable();
+        for (rank, index) in order {
+            let mut best = None;
+            let mut any = false;
+            for stage in 0.. {
+                let Some(moves) = self.moves(&path, &goal, index, stage) else { break };
+                any |= !moves.is_empty();
+                if self.try_moves(moves, &mut best) {
+                    return best;
+                }
+            }
+            if any {
+                return best;
+            }
+            if rank == 0 && self.agenda.is_empty() {
+                break;
+            }
+        }
+        self.give_up(&path, &goal)
+    }
+
+    /// Memory at a known place comes first, as it fails fastest, and what has no known start comes last.
+    fn rank(&self, goal: &Goal, atom: &Term) -> u8 {
+        let is_placed = self.place_of(atom).iter().all(|term| goal.is_ground(term));
+        match self.root_of(atom).is_none_or(|root| goal.is_ground(&root)) {
+            true if is_placed => u8::from(Piece::around_hole(atom).is_none()),
+            true => 2,
+            false => 3 + u8::from(Piece::around_hole(atom).is_none()),
+        }
+    }
+
+    /// Tries each move, keeping the first result unless a later one is complete. True if the search should stop.
+    pub fn try_moves(&mut self, moves: Vec<Move>, best: &mut Option<Tree>) -> bool {
+        for next in moves {
+            let tree = match next {
+                Move::Go(path, goal) => self.solve(path, goal),
+                Move::Open(opening, goal) => {
+                    self.split(opening, |search, case| search.solve(case, goal.clone()))
+                }
+            };
+            if let Some(tree) = tree {
+                if tree.unproved().iter().all(|fact| self.fixed_goals.contains(fact)) {
+                    *best = Some(tree);
+                    return true;
+                }
+                best.get_or_insert(tree);
+            }
+            if self.fuel == 0 || best.is_some() && self.retries == 0 {
+                return true;
+            }
+        }
+        false
+    }
+
+    fn give_up(&mut self, path: &Path, goal: &Goal) -> Option<Tree> {
+        let leftover = if self.exact { path.free_atoms() } else { Vec::new() };
+        let size = |residue: &Residue| residue.missing.len() + residue.leftover.len();
+        let residue = Residue { missing: goal.wanted(), leftover, ..Residue::default() };
+        if self.stuck.as_ref().is_none_or(|closest| size(&residue) < size(closest)) {
+            self.stuck = Some(residue);
+        }
+        None
+    }
+
+    /// With no atom wanted: gets rid of what is left over, solves the last unknowns and proves the facts.
+    fn conclude(&mut self, mut path: Path, goal: Goal) -> Option<Tree> {
+        while let Some(atom) = path.free_atoms().into_iter().next().filter(|_| self.exact) {
+            if self.drop_empty(&mut path, &atom).is_some() {
+                continue;
+            }
+            let mut best = None;
+            let emptied = self.emptying(&path, &atom).into_iter().chain(self.forward_lemmas(&path));
+            let moves = emptied.map(|opening| Move::Open(opening, goal.clone())).collect();
+            self.try_moves(moves, &mut best);
+            return best.or_else(|| self.give_up(&path, &goal));
+        }
+        let goal = self.guess(&path, goal);
+        let mut unproved: Vec<Term> = Vec::new();
+        let before = path.clone();
+        for fact in &goal.facts {
+            if !unproved.contains(fact)
+                && (!goal.is_ground(fact) || self.establish(&mut path, fact, Effort::Full).is_none())
+            {
+                unproved.push(fact.clone());
+            }
+        }
+        if !unproved.is_empty() {
+            if let Some(tree) = self.analyse_cases(&before, &goal, &unproved) {
+                return Some(tree);
+            }
+            self.retries = self.retries.saturating_sub(1);
+        }
+        Some(Tree::Leaf(Box::new(Leaf { path, goal, unproved })))
+    }
+
+    /// An unfolding of a leftover atom in which no case that can occur owns memory.
+    fn emptying(&mut self, path: &Path, atom: &Term) -> Option<Opening> {
+        let mut opening = self.unfolding(path, atom)?;
+        for (case, heap) in opening.cases.iter_mut().zip(&opening.application.conclusion) {
+            let owns = |part: &Term| {
+                part.as_cell().is_some()
+                    || Definition::behind(self.theory, part).is_none() && Piece::of(part).is_none()
+            };
+            if let Ok(live) = case
+                && heap.atoms.iter().any(owns)
+            {
+                let about: Vec<Term> = heap.parts().cloned().collect();
+                *case = Err(self.contradiction(live, &about, Effort::Full)?);
+            }
+        }
+        Some(opening)
+    }
+}
+
+/// Whether two atoms with one head are about the same cell type and the same predicates.
+pub fn same_types(one: &Term, other: &Term) -> bool {
+    let is_type = |term: &Term| *term.sort() == Sort::CellType;
+    let applies_another = one.is(&Op::Apply) && one.children().next() != other.children().next();
+    !applies_another && one.children().zip(other.children()).all(|(a, b)| !is_type(a) || a == b)
+}
+
+/// Cancels identical atoms, and cells of one type at one address term.
+pub fn cancel_plain(path: &mut Path, goal: &mut Goal) -> bool {
+    let before = goal.atoms.len();
+    let mut index = 0;
+    while let Some(want) = goal.atoms.get(index).map(|want| want.atom.clone()) {
+        let cell = want.as_cell();
+        let fits = |owned: &&Term| match (cell, owned.as_cell()) {
+            (Some(want), Some(have)) => {
+                (want.1, want.0) == (have.1, have.0) && (want.2.is_none() || have.2.is_some())
+            }
+            _ => **owned == want,
+        };
+        let Some(owned) = path.free().find(fits).cloned() else {
+            index += 1;
+            continue;
+        };
+        path.claim(&owned);
+        if same_head(&owned, &want) {
+            goal.cancel(index, &owned);
+        } else {
+            goal.atoms.remove(index);
+            if owned != want {
+                goal.deferred.push(Deferred::Apply(
+                    Rule::Law(Law::CellForget),
+                    Vec::new(),
+                    owned.children().cloned().collect(),
+                ));
+            }
+        }
+    }
+    goal.atoms.len() < before
+}
