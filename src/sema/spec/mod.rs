@@ -7,17 +7,52 @@
 //! for statements and calls, and [`Specs::end_body`]; then [`Specs::finish`].
 //! An `annotation` argument is an index into [`Source::annotations`].
 
+mod body;
+mod builtin;
+mod call;
+mod cases;
+mod catalogue;
+mod contract;
+mod declare;
+mod define;
+mod elaborate;
+mod env;
+mod failure;
+mod finish;
+mod hint;
+mod hooks;
+mod library;
+mod link;
+mod normal;
+mod place;
+mod reach;
+mod rebuild;
 mod scope;
+mod sidecars;
+mod strategy;
+mod term;
+mod unify;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use catalogue::Catalogue;
+use env::{Env, Namespace};
+use failure::{Checked, Failure, error};
+pub use finish::Declarations;
+pub use hooks::{Anchor, BodyEnd};
+pub use link::{Interface, link};
+use reach::Mentions;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub use scope::*;
-use serde::{Deserialize, Serialize};
+pub use sidecars::Sidecars;
 
-use super::ir::{Annotation, Assertion, Candidate, Spec, Task};
+use super::ir::Spec;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::logic::{Name, Term, Theory, Var};
-use crate::syntax::source::{Files, Source};
+use crate::logic::{Name, Var};
+use crate::syntax::annotation::{self, Declaration, Dialect, Ident, Lexeme, Parsed, Parser, Printed};
+use crate::syntax::source::{Files, Kind, Source};
+use crate::syntax::stellis;
 
 /// What annotations read besides the unit.
 #[derive(Clone, Copy)]
@@ -31,149 +66,227 @@ pub struct Inputs<'a> {
     pub rocq_files: &'a [String],
 }
 
-/// The sidecar files, with the unit's macros expanded.
-#[derive(Default)]
-pub struct Sidecars;
-
-impl Sidecars {
-    pub fn read(_source: &mut Source, _inputs: Inputs) -> Self {
-        Self
-    }
-}
-
-/// One spec that a body is to be verified against.
-#[derive(Clone, Copy, Debug)]
-pub struct Goal(usize);
-
-/// A place in a body that a sidecar can name.
-#[derive(Clone, Copy, Debug)]
-pub enum Anchor<'a> {
-    /// The start of the outermost block.
-    Entry,
-    /// Loops count from 1 in the order of their keywords, without `do … while (0)`.
-    BeforeLoop(u32),
-    /// The start of the loop's body.
-    InLoop(u32),
-    AfterLoop(u32),
-    Label(&'a str),
-}
-
-pub enum BodyEnd {
-    /// Lower the body once more, without another [`Specs::begin_body`]: a mark has learnt what it must record.
-    Again,
-    /// An annotation that the body depends on has an error, which has been reported.
-    Broken { name: Name },
-    /// `addresses` are all the `&name` variables that its specs, annotations and predicates mention.
-    Ready { name: Name, spec: Arc<Spec>, theory: Arc<Theory>, addresses: Vec<Var> },
-}
-
-/// The specs that a unit assumes and defines.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Interface;
-
-/// All the logical declarations of a unit, for its export to Rocq.
-#[derive(Clone, Debug, Default)]
-pub struct Declarations;
-
-pub struct Finished {
-    /// Derivations, lemmas and assumed specs.
-    pub tasks: Vec<Task>,
-    pub interface: Interface,
-    pub declarations: Declarations,
-    pub diagnostics: Vec<Diagnostic>,
-}
-
 pub struct Specs<'a> {
     source: &'a Source,
+    inputs: Inputs<'a>,
+    sidecars: Sidecars,
+    env: Env,
+    catalogue: Catalogue,
+    declarations: Declarations,
+    /// The token and the name of each lemma.
+    lemma_places: Vec<(usize, Span)>,
+    /// The text of each strategy file that has been loaded, by its stem.
+    strategy_files: Vec<(String, Arc<[u8]>)>,
+    /// The contracts of libc that calls have asked for.
+    contracts: FxHashMap<Name, Vec<Arc<Spec>>>,
+    /// The functions that are named like one of libc's, but are the unit's own.
+    own_functions: FxHashSet<Name>,
+    /// The addresses in specs and definitions that have external linkage.
+    external: BTreeSet<Var>,
+    /// Each function whose address is used as a function type, with that type; both are in the catalogue.
+    conversions: BTreeSet<(usize, usize)>,
+    current: Option<hooks::Current>,
+    /// For the annotations in bodies with several specs, whether any of the specs could use them.
+    applied: BTreeMap<Span, bool>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+/// `variables` hide typedefs of the same names.
+fn parse<T>(
+    lexemes: &[Lexeme],
+    variables: &[Name],
+    c: &mut dyn CScope,
+    form: impl FnOnce(&mut Parser) -> Parsed<T>,
+) -> Checked<T> {
+    let is_typedef = &mut |name: &str| {
+        variables.iter().all(|known| **known != *name) && matches!(c.lookup(name), Some(CName::Typedef(_)))
+    };
+    Ok(form(&mut Parser::new(lexemes, Dialect::Annotation, is_typedef))?)
 }
 
 impl<'a> Specs<'a> {
-    pub fn new(source: &'a Source, _inputs: Inputs<'a>, _sidecars: Sidecars, _pointer_bytes: u8) -> Self {
-        Self { source }
+    pub fn new(source: &'a Source, inputs: Inputs<'a>, sidecars: Sidecars, pointer_bytes: u8) -> Self {
+        Self {
+            source,
+            inputs,
+            sidecars,
+            env: Env::new(pointer_bytes),
+            catalogue: Catalogue::default(),
+            declarations: Declarations::default(),
+            lemma_places: Vec::new(),
+            strategy_files: Vec::new(),
+            contracts: FxHashMap::default(),
+            own_functions: FxHashSet::default(),
+            external: BTreeSet::new(),
+            conversions: BTreeSet::new(),
+            current: None,
+            applied: BTreeMap::new(),
+            diagnostics: Vec::new(),
+        }
+    }
+
+    fn report(&mut self, failure: Failure) {
+        if let Failure::Error(error) = failure {
+            self.diagnostics.push(*error);
+        }
     }
 
     /// An annotation at file scope.
-    pub fn declaration(&mut self, _annotation: usize, _c: &mut dyn CScope) {}
+    pub fn declaration(&mut self, annotation: usize, c: &mut dyn CScope) {
+        let written = &self.source.annotations[annotation];
+        self.declare(
+            &annotation::read(self.source, annotation),
+            written.token,
+            &self.source.span(written.at).file,
+            c,
+        );
+    }
 
     /// An annotation after the declarator of a function, or of a typedef of a function (pointer) type.
-    pub fn spec(&mut self, _annotation: usize, _signature: &Signature, _c: &mut dyn CScope) {}
+    pub fn spec(&mut self, annotation: usize, signature: &Signature, c: &mut dyn CScope) {
+        self.attach(
+            &annotation::read(self.source, annotation),
+            self.source.annotations[annotation].token,
+            signature,
+            c,
+        );
+    }
 
     /// `function` looks up any function of the unit, and `typedef` any typedef of a function (pointer) type.
     pub fn end_declarations(
         &mut self,
-        _c: &mut dyn CScope,
-        _function: &dyn Fn(&str) -> Option<Function>,
-        _typedef: &dyn Fn(&str) -> Option<Signature>,
+        c: &mut dyn CScope,
+        function: &dyn Fn(&str) -> Option<Function>,
+        typedef: &dyn Fn(&str) -> Option<Signature>,
     ) {
-    }
-
-    /// Whether the user gave `function` a spec. If not, and it has a small body, a call executes it in place.
-    pub fn is_specified(&self, _function: &str) -> bool {
-        false
-    }
-
-    /// Empty if the body need not be lowered.
-    pub fn goals(&self, _function: &str) -> Vec<Goal> {
-        Vec::new()
-    }
-
-    /// `token` is the index of the body's `{` in [`Source::tokens`].
-    pub fn begin_body(&mut self, _goal: Goal, _token: usize) {}
-
-    /// Around each block and each branch or loop body, since `Given` names last to its end.
-    pub fn open_block(&mut self) {}
-
-    pub fn close_block(&mut self) {}
-
-    /// Any annotation among statements that is not an invariant or a `where`.
-    pub fn statement(&mut self, _annotation: usize, _c: &mut dyn CScope) -> Vec<(Span, Annotation)> {
-        Vec::new()
-    }
-
-    /// The invariant of the loop ([`Anchor::BeforeLoop`]) or label: the first of `annotations` that is meant for
-    /// this goal, else a sidecar's. Call it for every loop and label, in the scope of a `for` loop's own variables.
-    pub fn invariant(
-        &mut self,
-        _annotations: &[usize],
-        _anchor: Anchor,
-        _c: &mut dyn CScope,
-    ) -> Option<(Span, Assertion)> {
-        None
-    }
-
-    /// The statements that sidecars put at `anchor`. Call it for every anchor.
-    pub fn anchored(&mut self, _anchor: Anchor, _c: &mut dyn CScope) -> Vec<(Span, Annotation)> {
-        Vec::new()
-    }
-
-    /// The specs that a call to `callee`, a function or a typedef, may use. `hint` is the `where` after the call.
-    /// It falls back on the contracts of libc, and is empty if there is no spec at all.
-    pub fn candidates(
-        &mut self,
-        _callee: &Signature,
-        _hint: Option<usize>,
-        _c: &mut dyn CScope,
-    ) -> Vec<Candidate> {
-        Vec::new()
-    }
-
-    /// The fact that the function at `address` meets the spec of `typedef`, for `ExprKind::Knowing`; a task of its
-    /// own checks it. None unless both have specs. The predicate of `Callee::Pointer` has the typedef's name.
-    pub fn meets(&mut self, _function: &str, _address: &Term, _typedef: &str) -> Option<Term> {
-        None
-    }
-
-    /// Call it also when the body turned out unsupported, with `complete` false.
-    pub fn end_body(&mut self, _complete: bool) -> BodyEnd {
-        BodyEnd::Broken { name: self.source.files[0].path.as_ref().into() }
-    }
-
-    pub fn finish(self) -> Finished {
-        Finished {
-            tasks: Vec::new(),
-            interface: Interface,
-            declarations: Declarations,
-            diagnostics: Vec::new(),
+        self.take_sidecars(c, function, typedef);
+        self.resolve_owners(c, function);
+        if self.catalogue.owners.is_empty() && self.lemma_places.is_empty() {
+            return;
         }
+        let is_own = |name: &&str| {
+            function(name).is_some_and(|function| {
+                function.internal || function.has_body && !self.is_in_system_header(&function)
+            })
+        };
+        self.own_functions = library::functions().filter(is_own).map(Name::from).collect();
+        let mut mentions = Mentions::of_specs(
+            self.catalogue.owners.iter().flat_map(|owner| &owner.entries).map(|entry| &entry.spec),
+        );
+        self.env.declared.symbols.values().for_each(|symbol| mentions.add(&Mentions::of_symbol(symbol)));
+        self.env.declared.lemmas.iter().for_each(|lemma| mentions.add(&Mentions::of_lemma(lemma)));
+        self.external = mentions
+            .addresses
+            .into_iter()
+            .filter(|address| c.has_external_linkage(&address.name[1..]))
+            .collect();
+    }
+
+    /// With `_FORTIFY_SOURCE`, libc's headers give its functions inline bodies.
+    fn is_in_system_header(&self, function: &Function) -> bool {
+        self.source.files.iter().any(|file| file.system && file.path == function.signature.at.file)
+    }
+
+    fn declare(&mut self, lexemes: &[Lexeme], token: usize, file: &str, c: &mut dyn CScope) {
+        let outcome = parse(lexemes, &[], c, |parser| parser.declaration())
+            .and_then(|declaration| self.enter(declaration, token, file, c));
+        let Err(failure) = outcome else { return };
+        self.report(failure);
+        // What it may have meant to declare must not fall back on an earlier meaning, or on the prelude's.
+        let first = &*lexemes[0].text;
+        for (position, window) in
+            lexemes.windows(3).enumerate().filter(|(_, window)| window[1].kind == Kind::Word)
+        {
+            let (before, name, after) = (&*window[0].text, &window[1].text, &*window[2].text);
+            match first {
+                "Lemma" | "Import" | "Printing" | "include" => {}
+                "Extern" if before == "(" && after == ":" => self.env.mark_broken(name),
+                "Extern" if matches!(after, "::" | ":=" | "{") => self.env.mark_sort_broken(name),
+                "Extern" => {}
+                "Inductive" if position == 0 => self.env.mark_sort_broken(name),
+                "Inductive" if matches!(before, "=" | ":=" | "|") => self.env.mark_broken(name),
+                _ if position == 0 => self.env.mark_broken(name),
+                _ => {}
+            }
+        }
+    }
+
+    fn enter(
+        &mut self,
+        declaration: Declaration,
+        token: usize,
+        file: &str,
+        c: &mut dyn CScope,
+    ) -> Checked<()> {
+        let declarations = &mut self.declarations;
+        match declaration {
+            Declaration::Import(sentence) if declarations.imports.contains(&sentence) => {}
+            Declaration::Import(sentence) => declarations.imports.push(sentence),
+            Declaration::Printing(Printed::InGoals, name, text) => {
+                drop(declarations.names.insert(Name::from(&*name.text), text))
+            }
+            Declaration::Printing(_, name, text) => {
+                drop(declarations.strategy_names.insert(Name::from(&*name.text), text))
+            }
+            Declaration::Implicit(name) => drop(declarations.implicit.insert(Name::from(&*name.text))),
+            Declaration::Strategies(path) => self.include_strategies(&path, token, file, c)?,
+            Declaration::Lemma(heading, left, right) => {
+                let lemma = self.env.lemma(&heading, left.as_ref(), &right, c)?;
+                match self.env.declared.lemmas.iter().find(|known| known.name == lemma.name) {
+                    Some(known) if **known == lemma => {}
+                    Some(_) => {
+                        return Err(error(
+                            &heading.name.at,
+                            format!("there is already a lemma named `{}`", lemma.name),
+                        ));
+                    }
+                    None => {
+                        self.env.declared.lemmas.push(Arc::new(lemma));
+                        self.lemma_places
+                            .push((if token == 0 { usize::MAX } else { token }, heading.name.at));
+                    }
+                }
+            }
+            other => self.env.declare(&other, Namespace::Unit, c)?,
+        }
+        Ok(())
+    }
+
+    fn include_strategies(
+        &mut self,
+        name: &Ident,
+        token: usize,
+        beside: &str,
+        c: &mut dyn CScope,
+    ) -> Checked<()> {
+        let folder = beside.rsplit_once('/').map_or(".", |(folder, _)| folder);
+        let folders = [folder].into_iter().chain(self.inputs.include_folders.iter().map(String::as_str));
+        let mut paths = folders.map(|folder| {
+            if folder == "." || name.text.starts_with('/') {
+                name.text.to_string()
+            } else {
+                format!("{folder}/{}", name.text)
+            }
+        });
+        let found = paths.find_map(|path| Some((self.inputs.files.read(&path)?, path)));
+        let (text, path) = found.ok_or_else(|| {
+            error(&name.at, format!("cannot find `{}` beside this file or in an `-I` folder", name.text))
+        })?;
+        let file = path.rsplit('/').next().unwrap_or(&path);
+        let stem = file
+            .strip_suffix(".strategies")
+            .unwrap_or(file)
+            .replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+        let loaded = (stem, text);
+        if self.strategy_files.contains(&loaded) {
+            return Ok(());
+        }
+        for rule in stellis::parse(&path, &loaded.1, &mut self.diagnostics) {
+            if let Err(failure) = self.env.add_strategy(&loaded.0, &rule, token, c) {
+                self.report(failure);
+            }
+        }
+        self.strategy_files.push(loaded);
+        Ok(())
     }
 }

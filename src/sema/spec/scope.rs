@@ -51,6 +51,8 @@ pub struct CMember {
 /// The C names and types at the place of one annotation.
 pub trait CScope {
     fn lookup(&mut self, name: &str) -> Option<CName>;
+    /// Whether other units can name the file-scope object or function `name`.
+    fn has_external_linkage(&mut self, name: &str) -> bool;
     /// The type that C's type keywords spell, such as `["unsigned", "long"]` or `["void"]`, without qualifiers.
     fn basic(&mut self, words: &[Name]) -> Option<CType>;
     /// The struct, union or enum with this tag.

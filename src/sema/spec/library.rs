@@ -1,0 +1,104 @@
+//! The contracts of libc. One is read only when a verified body calls its function, and the user gave that no spec.
+
+use std::sync::Arc;
+
+use super::elaborate::{Context, Elaborator};
+use super::env::{Env, Namespace};
+use super::failure::{Checked, error};
+use super::scope::{CScope, Signature};
+use super::sidecars::renamed;
+use super::{Specs, parse};
+use crate::logic::Name;
+use crate::sema::ir::Spec;
+use crate::syntax::annotation::{Binder, Ident, TypeName};
+use crate::syntax::sidecar::{self, Head};
+use crate::syntax::source::Source;
+
+const FILES: &[&str] = &[include_str!("../../../shims/libc/stdlib.qcp")];
+
+/// The paragraphs that give `function` a spec, in the order in which a call tries them.
+fn paragraphs(function: &str) -> impl Iterator<Item = &'static str> {
+    let heads = move |line: &str| {
+        line.strip_prefix("Spec ")
+            .and_then(|rest| rest.strip_prefix(function))
+            .is_some_and(|rest| rest.starts_with('('))
+    };
+    FILES.iter().flat_map(|text| text.split("\n\n")).filter(move |paragraph| paragraph.lines().any(heads))
+}
+
+impl Env {
+    /// Whether the parameters and the result have the C types that a sidecar gives them, where it does.
+    pub fn has_types(
+        &mut self,
+        signature: &Signature,
+        parameters: Option<&[Binder]>,
+        result: Option<&TypeName>,
+        c: &mut dyn CScope,
+    ) -> Checked<bool> {
+        let written = parameters.into_iter().flatten().map(|binder| binder.c_type.as_ref());
+        let declared = signature.parameters.iter().map(|parameter| parameter.ty);
+        for (written, declared) in written.zip(declared).chain([(result, signature.result)]) {
+            let Some(written) = written else { continue };
+            let written = Elaborator::new(self, c, Namespace::Library, Context::Pure).c_type(written)?;
+            if c.layout(written) != c.layout(declared) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+impl Specs<'_> {
+    pub(super) fn library(
+        &mut self,
+        callee: &Signature,
+        wanted: Option<&Ident>,
+        c: &mut dyn CScope,
+    ) -> Checked<Vec<Arc<Spec>>> {
+        if !self.contracts.contains_key(&callee.name) {
+            let specs = self.read_contracts(callee, c)?;
+            self.contracts.insert(callee.name.clone(), specs);
+        }
+        let mut specs = self.contracts[&callee.name].clone();
+        if let Some(name) = wanted {
+            specs.retain(|spec| spec.name.as_deref() == Some(&*name.text));
+            if specs.is_empty() {
+                return Err(error(&name.at, format!("`{}` has no spec named `{}`", callee.name, name.text)));
+            }
+        }
+        Ok(specs)
+    }
+
+    /// None if the unit has a function of its own by that name, or declares it with other types.
+    fn read_contracts(&mut self, callee: &Signature, c: &mut dyn CScope) -> Checked<Vec<Arc<Spec>>> {
+        let name = callee.name.strip_prefix("__builtin_").unwrap_or(&callee.name);
+        let mut specs = Vec::new();
+        for paragraph in
+            paragraphs(name).filter(|_| !callee.is_typedef && !self.own_functions.contains(&callee.name))
+        {
+            for item in
+                sidecar::parse(&mut Source::default(), "<libc>", paragraph.as_bytes(), &mut self.diagnostics)
+            {
+                let Head::Spec { parameters, result, .. } = &item.head else { continue };
+                let Ok(signature) = renamed(callee.clone(), parameters.as_deref(), &callee.at) else {
+                    continue;
+                };
+                let text = parse(&item.annotation, &[], c, |parser| parser.spec())?;
+                if let Some(contract) = &text.contract
+                    && self.env.has_types(&signature, parameters.as_deref(), result.as_ref(), c)?
+                {
+                    let spec = self.env.contract(contract, &signature, &|_| false, Namespace::Library, c)?;
+                    specs
+                        .push(Arc::new(Spec { name: text.name.map(|name| Name::from(&*name.text)), ..spec }));
+                }
+            }
+        }
+        Ok(specs)
+    }
+}
+
+/// The names that have contracts.
+pub fn functions() -> impl Iterator<Item = &'static str> {
+    let heads = FILES.iter().flat_map(|text| text.lines()).filter_map(|line| line.strip_prefix("Spec "));
+    heads.filter_map(|head| head.split('(').next())
+}
