@@ -4,6 +4,7 @@
 //! that trace against the goal, makes a [`Proof`].
 
 mod bytes;
+mod chain;
 mod counterexample;
 mod finish;
 mod goal;

@@ -364,7 +364,7 @@ impl Search<'_> {
         }
         let ends = Definition::behind(self.theory, atom).and_then(|(definition, _, arguments)| {
             Some(
-                super::segments::Segment::of(definition)?
+                super::chain::Segment::of(definition)?
                     .ends
                     .iter()
                     .flat_map(|(start, end)| [start, end])

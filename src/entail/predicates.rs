@@ -90,7 +90,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The first way to open a free atom that brings out what is sought in a case that can occur.
+    /// A way to open a free atom that brings out what is sought: in every case, or else in some.
     pub fn exposure(
         &mut self,
         path: &Path,
@@ -109,11 +109,18 @@ impl<'a> Search<'a> {
             (!self.root_of(atom).is_some_and(|root| mentions(&root)), !mentions(atom))
         });
         let ways = if wrappers_only { &Way::ALL[..1] } else { &Way::ALL };
-        ways.iter().find_map(|way| {
-            atoms.iter().find_map(|atom| self.exposes(path, atom, *way, LOOKAHEAD, wrappers_only, sought))
-        })
+        let mut partial = None;
+        for (way, atom) in ways.iter().flat_map(|way| atoms.iter().map(move |atom| (*way, atom))) {
+            match self.exposes(path, atom, way, LOOKAHEAD, wrappers_only, sought) {
+                Some((opening, true)) => return Some(opening),
+                Some((opening, false)) => drop(partial.get_or_insert(opening)),
+                None => {}
+            }
+        }
+        partial
     }
 
+    /// The opening if it helps, and whether it does so in every case that owns anything.
     fn exposes(
         &mut self,
         path: &Path,
@@ -122,7 +129,7 @@ impl<'a> Search<'a> {
         lookahead: usize,
         wrappers_only: bool,
         sought: Sought<'_, 'a>,
-    ) -> Option<Opening> {
+    ) -> Option<(Opening, bool)> {
         let opening = match way {
             _ if path.depth(atom) >= DEPTH => None,
             Way::Front => self.unfolding(path, atom),
@@ -134,30 +141,34 @@ impl<'a> Search<'a> {
                     .find_map(|front| self.splitting(path, atom, front, None))
             }
         }?;
+        let theory = self.theory;
         let is_recursive =
-            |atom: &Term| Definition::behind(self.theory, atom).map(|(found, ..)| found.is_recursive());
+            |atom: &Term| Definition::behind(theory, atom).map(|(found, ..)| found.is_recursive());
         let from_wrapper = is_recursive(atom) == Some(false);
-        let mut below = Vec::new();
-        for (case, heap) in opening.live() {
-            for part in &heap.atoms {
-                // The next node of a recursive predicate is at a new address, which nothing wanted can be.
-                match is_recursive(part) {
-                    Some(false) => below.push((case, part)),
-                    Some(true) if !wrappers_only && (from_wrapper || way == Way::Middle) => {
-                        below.push((case, part))
-                    }
-                    _ => {}
+        // The next node of a recursive predicate is at a new address, which nothing wanted can be.
+        let is_worth_opening = |part: &&Term| {
+            lookahead > 0
+                && is_recursive(part).is_some_and(|recursive| {
+                    !recursive || !wrappers_only && (from_wrapper || way == Way::Middle)
+                })
+        };
+        let (mut somewhere, mut everywhere) = (false, true);
+        for (case, heap) in opening.live().filter(|(_, heap)| !heap.atoms.is_empty()) {
+            let mut found = heap.atoms.iter().any(|part| sought(self, case, part)).then_some(true);
+            for (part, way) in
+                heap.atoms.iter().filter(is_worth_opening).flat_map(|part| Way::ALL.map(|way| (part, way)))
+            {
+                if found != Some(true) {
+                    found = found.max(
+                        self.exposes(case, part, way, lookahead - 1, wrappers_only, sought)
+                            .map(|found| found.1),
+                    );
                 }
             }
+            somewhere |= found.is_some();
+            everywhere &= found == Some(true);
         }
-        let found = opening.live().any(|(case, heap)| heap.atoms.iter().any(|part| sought(self, case, part)))
-            || lookahead > 0
-                && below.into_iter().any(|(case, part)| {
-                    Way::ALL.iter().any(|way| {
-                        self.exposes(case, part, *way, lookahead - 1, wrappers_only, sought).is_some()
-                    })
-                });
-        found.then_some(opening)
+        somewhere.then_some((opening, everywhere))
     }
 
     /// Whether the atom is memory that holds the byte at `address`.
@@ -273,7 +284,9 @@ fn bind_arguments(matcher: &mut Matcher, open: Open, path: &Path, pattern: &Term
     }
     for (part, argument) in parts.iter().zip(arguments) {
         let fitting = shape(&path.held.facts, argument, &|term| matcher.clone().matches(open, part, term));
-        if let Some(term) = fitting { matcher.matches(open, part, &term); }
+        if let Some(term) = fitting {
+            matcher.matches(open, part, &term);
+        }
     }
     true
 }
