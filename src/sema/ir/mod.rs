@@ -21,7 +21,7 @@ pub use spec::*;
 use crate::diagnostic::Span;
 use crate::logic::{Lemma, Name, Theory};
 
-/// An index into [`Task::spans`]. Site 0 is the name of the function or lemma.
+/// An index into [`Task::spans`]. Site 0 is the name of the function or lemma, and site 1 of a function its body.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Site(pub u32);
 

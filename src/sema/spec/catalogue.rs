@@ -245,10 +245,10 @@ impl Specs<'_> {
         Ok(entries.len() - 1)
     }
 
-    pub(super) fn resolve_owners(&mut self, c: &mut dyn CScope, function: &dyn Fn(&str) -> Option<Function>) {
+    pub(super) fn resolve_owners(&mut self, c: &mut dyn CScope) {
         for position in 0..self.catalogue.owners.len() {
             let owner = &mut self.catalogue.owners[position];
-            owner.function = if owner.is_typedef { None } else { function(&owner.name) };
+            owner.function = if owner.is_typedef { None } else { c.function(&owner.name) };
             if !owner.is_broken
                 && let Err(failure) = owner.resolve(c)
             {

@@ -40,7 +40,7 @@ use catalogue::Catalogue;
 use env::{Env, Namespace};
 use failure::{Checked, Failure, error};
 pub use finish::Declarations;
-pub use hooks::{Anchor, BodyEnd};
+pub use hooks::{Anchor, BodyEnd, Goal};
 pub use link::{Interface, link};
 use reach::Mentions;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -152,20 +152,14 @@ impl<'a> Specs<'a> {
         );
     }
 
-    /// `function` looks up any function of the unit, and `typedef` any typedef of a function (pointer) type.
-    pub fn end_declarations(
-        &mut self,
-        c: &mut dyn CScope,
-        function: &dyn Fn(&str) -> Option<Function>,
-        typedef: &dyn Fn(&str) -> Option<Signature>,
-    ) {
-        self.take_sidecars(c, function, typedef);
-        self.resolve_owners(c, function);
+    pub fn end_declarations(&mut self, c: &mut dyn CScope) {
+        self.take_sidecars(c);
+        self.resolve_owners(c);
         if self.catalogue.owners.is_empty() && self.lemma_places.is_empty() {
             return;
         }
         let is_own = |name: &&str| {
-            function(name).is_some_and(|function| {
+            c.function(name).is_some_and(|function| {
                 function.internal || function.has_body && !self.is_in_system_header(&function)
             })
         };

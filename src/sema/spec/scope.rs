@@ -53,6 +53,9 @@ pub trait CScope {
     fn lookup(&mut self, name: &str) -> Option<CName>;
     /// Whether other units can name the file-scope object or function `name`.
     fn has_external_linkage(&mut self, name: &str) -> bool;
+    fn function(&self, name: &str) -> Option<Function>;
+    /// A typedef of a function type, or of a pointer to one.
+    fn function_typedef(&self, name: &str) -> Option<Signature>;
     /// The type that C's type keywords spell, such as `["unsigned", "long"]` or `["void"]`, without qualifiers.
     fn basic(&mut self, words: &[Name]) -> Option<CType>;
     /// The struct, union or enum with this tag.

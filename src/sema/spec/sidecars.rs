@@ -5,7 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use super::failure::{Checked, error};
-use super::scope::{CScope, Function, Signature};
+use super::scope::{CScope, Signature};
 use super::{Inputs, Specs};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::logic::Name;
@@ -109,21 +109,17 @@ fn undeclared(function: &Ident) -> super::Failure {
 }
 
 impl Specs<'_> {
-    pub(super) fn take_sidecars(
-        &mut self,
-        c: &mut dyn CScope,
-        function: &dyn Fn(&str) -> Option<Function>,
-        typedef: &dyn Fn(&str) -> Option<Signature>,
-    ) {
+    pub(super) fn take_sidecars(&mut self, c: &mut dyn CScope) {
         self.diagnostics.append(&mut self.sidecars.errors);
         let mut placed = Vec::new();
         for (Item { head, annotation }, file) in std::mem::take(&mut self.sidecars.items) {
             match head {
                 Head::Declaration => self.declare(&annotation, 0, &file, c),
                 Head::Spec { function: name, parameters, result } => {
-                    let signature = function(&name.text)
+                    let signature = c
+                        .function(&name.text)
                         .map(|function| function.signature)
-                        .or_else(|| typedef(&name.text));
+                        .or_else(|| c.function_typedef(&name.text));
                     let signature = signature.ok_or_else(|| undeclared(&name)).and_then(|signature| {
                         let signature = renamed(signature, parameters.as_deref(), &name.at)?;
                         match self.env.has_types(&signature, parameters.as_deref(), result.as_ref(), c)? {
@@ -145,7 +141,7 @@ impl Specs<'_> {
             let is_verified = |owner: &super::catalogue::Owner| {
                 owner.is_broken || owner.entries.iter().any(|entry| !entry.assumed)
             };
-            match function(&name.text) {
+            match c.function(&name.text) {
                 None => self.report(undeclared(&name)),
                 Some(function)
                     if function.has_body && !self.catalogue.get(&name.text).is_some_and(is_verified) =>
