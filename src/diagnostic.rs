@@ -16,6 +16,13 @@ pub struct Span {
     pub end_column: u32,
 }
 
+impl Span {
+    /// A file, and no place in it.
+    pub fn whole_file(path: impl AsRef<std::path::Path>) -> Self {
+        Self { file: path.as_ref().to_string_lossy().into(), ..Self::default() }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Severity {

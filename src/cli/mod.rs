@@ -1,13 +1,19 @@
 //! `qcp`: everything but the compiler driver. It holds no verification logic.
 
+mod doctor;
+mod manual;
+mod setup;
+mod store;
+mod survey;
 mod verify;
 
 use std::ffi::OsString;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
+use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::project::{Options, Project};
@@ -32,6 +38,25 @@ struct Cli {
 enum Command {
     /// Verify the named files, or every unit that a build recorded and the links between them
     Verify(verify::Verify),
+    /// Show how much is specified, proved and modelled, and everything that is assumed
+    Status(survey::Status),
+    /// Write an HTML report with an overview, the dependency graph and the source
+    Report(survey::Report),
+    /// Say what last made a result stale
+    Why(survey::Why),
+    /// Inspect, shrink, export or merge the store
+    #[command(subcommand)]
+    Store(store::Command),
+    /// Write a qcp.toml in the working directory
+    Init,
+    /// Install compiler-name links, the CMake module and the job-array script
+    Shims(setup::Shims),
+    /// Check that the settings, the compiler, the store and Rocq are in order
+    Doctor,
+    /// Print the completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
 }
 
 /// The options of every command that analyses units.
@@ -109,9 +134,20 @@ fn print(write: impl FnOnce(&mut std::io::BufWriter<std::io::StdoutLock>) -> std
     }
 }
 
+fn write_file(path: &Path, text: &str) -> Result<(), Diagnostic> {
+    std::fs::write(path, text).map_err(|error| trouble(format!("cannot write `{}`: {error}", path.display())))
+}
+
+/// A bar over the units, drawn only on a terminal.
+fn progress(units: usize) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template("{bar:40} {pos}/{len} units").expect("the template is well formed");
+    ProgressBar::new(units as u64).with_style(style)
+}
+
 /// Writes messages to standard error.
 fn complain(write: impl FnOnce(&mut Printer)) {
-    let mut printer = Printer::new(std::path::Path::new(""));
+    let mut printer = Printer::new(Path::new(""));
     printer.colour = takes_colour(&std::io::stderr());
     write(&mut printer);
     let _ = std::io::stderr().write_all(printer.text.as_bytes());
@@ -121,6 +157,15 @@ pub fn main() -> ExitCode {
     crate::driver::survive_file_size_limit();
     let outcome = match Cli::parse().command {
         Command::Verify(command) => command.run(),
+        Command::Status(command) => command.run(),
+        Command::Report(command) => command.run(),
+        Command::Why(command) => command.run(),
+        Command::Store(command) => command.run(),
+        Command::Init => setup::init(),
+        Command::Shims(command) => command.run(),
+        Command::Doctor => doctor::run(),
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man => manual::page(),
     };
     let status = outcome.unwrap_or_else(|problem| {
         complain(|printer| printer.diagnostic(&problem));

@@ -4,27 +4,83 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{Engine, Outcome, complain, print};
-use crate::diagnostic::Diagnostic;
-use crate::project::Findings;
-use crate::report::{json, text};
+use super::{Engine, Outcome, TROUBLE, complain, print, progress, write_file};
+use crate::diagnostic::{Diagnostic, Severity, Span};
+use crate::project::{Findings, Project, Verified};
+use crate::report::baseline::Baseline;
+use crate::report::{json, junit, plural, sarif, text};
+use crate::store::Key;
+use crate::toolchain::{Compile, paths};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
     Text,
     Json,
+    Sarif,
+    Junit,
 }
 
 #[derive(Args)]
 pub struct Verify {
     /// C sources [default: every unit of the project]
     files: Vec<PathBuf>,
+    /// How to print the results
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
+    /// Fail only on findings that this file does not list
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// Write every finding to this file, as the new baseline
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["baseline", "shard"])]
+    write_baseline: Option<PathBuf>,
+    /// Verify only the Kth of N shares of the units, and no links
+    #[arg(long, value_name = "K/N", value_parser = Shard::parse)]
+    shard: Option<Shard>,
     #[command(flatten)]
     engine: Engine,
+}
+
+#[derive(Clone, Copy)]
+struct Shard {
+    number: u32,
+    count: u32,
+}
+
+impl Shard {
+    fn parse(text: &str) -> Result<Self, String> {
+        let numbers =
+            text.split_once('/').and_then(|(number, count)| number.parse().ok().zip(count.parse().ok()));
+        let shard = numbers.map(|(number, count)| Self { number, count });
+        shard
+            .filter(|shard| (1..=shard.count).contains(&shard.number))
+            .ok_or("expected K/N with K from 1 to N".into())
+    }
+
+    /// Depends on nothing but the source's path in the project, so every machine deals the units alike.
+    fn holds(self, compile: &Compile, project: &Project) -> bool {
+        Key::of(paths::inside(&compile.source_path(), &project.root).as_os_str()).short() % self.count
+            == self.number - 1
+    }
+}
+
+/// The findings of the units and of the links between them.
+pub fn verified(project: &Project, compiles: Vec<Compile>) -> Findings {
+    gather(project, verify_units(project, compiles), true)
+}
+
+fn verify_units(project: &Project, compiles: Vec<Compile>) -> Vec<Verified> {
+    let bar = progress(compiles.len());
+    let units = project.verify_units(compiles, &|| bar.inc(1));
+    bar.finish_and_clear();
+    units
+}
+
+fn gather(project: &Project, mut units: Vec<Verified>, with_links: bool) -> Findings {
+    let links = if with_links { project.check_links(&mut units, false) } else { Vec::new() };
+    let mut findings = Findings::new(project, units, links);
+    findings.diagnostics.extend(project.store_trouble());
+    findings
 }
 
 impl Verify {
@@ -38,21 +94,52 @@ impl Verify {
                 writeln!(out, "{}", text::summary(&findings))
             }
             Format::Json => json::write(&findings, out),
+            Format::Sarif => sarif::write(&findings, out),
+            Format::Junit => junit::write(&findings, out),
         })?;
         Ok(findings.exit_status())
     }
 
     fn findings(&self) -> Result<Findings, Diagnostic> {
         let project = self.engine.project()?;
-        let compiles = self.engine.units(&project, &self.files)?;
-        let style = ProgressStyle::with_template("{bar:40} {pos}/{len} units")
-            .unwrap_or(ProgressStyle::default_bar());
-        let bar = ProgressBar::new(compiles.len() as u64).with_style(style);
-        let mut units = project.verify_units(compiles, &|| bar.inc(1));
-        let links = project.check_links(&mut units, false);
-        bar.finish_and_clear();
-        let mut findings = Findings::new(&project.directory, units, links);
-        findings.diagnostics.extend(project.store_trouble());
+        let baseline = self.baseline(&project)?;
+        let mut compiles = self.engine.units(&project, &self.files)?;
+        compiles.retain(|compile| self.shard.is_none_or(|shard| shard.holds(compile, &project)));
+        let units = verify_units(&project, compiles);
+        let mut findings = gather(&project, units, self.shard.is_none());
+        let is_complete = findings.exit_status() != TROUBLE;
+        if let Some(path) = self.write_baseline.as_ref().filter(|_| is_complete) {
+            let baseline = Baseline::of(&findings);
+            write_file(path, &baseline.text())?;
+            baseline.apply(&mut findings);
+        } else if let Some(unused @ 1..) = baseline.map(|baseline| baseline.apply(&mut findings))
+            && is_complete
+            && self.files.is_empty()
+            && self.shard.is_none()
+        {
+            let message = format!(
+                "the baseline lists {} no longer made; --write-baseline drops them",
+                plural(unused, "finding")
+            );
+            findings
+                .note(Diagnostic { severity: Severity::Note, ..Diagnostic::error(Span::default(), message) });
+        }
         Ok(findings)
+    }
+
+    /// The baseline in force. One that is about to be replaced is read too, lest it be some other file.
+    fn baseline(&self, project: &Project) -> Result<Option<Baseline>, Diagnostic> {
+        let configured = || project.config.baseline.as_ref().map(|path| project.root.join(path));
+        let path = match &self.write_baseline {
+            Some(path) => path.metadata().is_ok_and(|old| old.len() > 0).then(|| path.clone()),
+            None => self.baseline.clone().or_else(configured),
+        };
+        let read = |path: PathBuf| {
+            let bytes = std::fs::read(&path).map_err(|error| format!("cannot read the baseline: {error}"));
+            bytes
+                .and_then(|bytes| Baseline::parse(&bytes))
+                .map_err(|problem| Diagnostic::error(Span::whole_file(&path), problem))
+        };
+        path.map(read).transpose()
     }
 }

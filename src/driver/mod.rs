@@ -169,5 +169,5 @@ fn verify_all(
         units.extend(others);
     }
     let links = if linking { project.check_links(&mut units, true) } else { Vec::new() };
-    Findings::new(&project.directory, units, links)
+    Findings::new(project, units, links)
 }

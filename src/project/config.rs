@@ -9,6 +9,7 @@ use camino::Utf8PathBuf;
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use toml::de::{DeTable, DeValue};
 
+use super::variable;
 use crate::diagnostic::{Diagnostic, Span};
 
 pub const FILE: &str = "qcp.toml";
@@ -64,13 +65,12 @@ impl Config {
     /// Reads the file in `root`, if there is one, and then the variables that override it.
     pub fn load(root: &Path) -> Self {
         let (mut config, path) = (Self::default(), root.join(FILE));
-        let file = Span { file: path.to_string_lossy().into(), ..Span::default() };
+        let file = Span::whole_file(&path);
         match std::fs::read(&path) {
             Ok(bytes) => config.read(String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}'), &file),
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {}
             Err(error) => config.problems.push(Diagnostic::error(file, format!("cannot read it: {error}"))),
         }
-        let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
         config.compiler = variable("QCP_CC").or(config.compiler);
         if let Some(Err(problem)) = variable("QCP_MODE").map(|name| config.set_mode(&name.to_string_lossy()))
         {

@@ -34,6 +34,7 @@ pub struct Finding {
 pub struct Findings {
     /// Paths are relative to this folder if they lie inside it, and absolute otherwise.
     pub base: PathBuf,
+    pub root: PathBuf,
     pub units: usize,
     pub results: Vec<Finding>,
     /// The messages that belong to no result.
@@ -74,8 +75,10 @@ impl Mover<'_> {
 }
 
 impl Findings {
-    pub fn new(base: &Path, mut units: Vec<Verified>, links: Vec<Link>) -> Self {
-        let mut findings = Self { base: base.into(), units: units.len(), ..Self::default() };
+    pub fn new(project: &Project, mut units: Vec<Verified>, links: Vec<Link>) -> Self {
+        let base = &project.directory;
+        let mut findings =
+            Self { base: base.into(), root: project.root.clone(), units: units.len(), ..Self::default() };
         let mut all: Vec<Link> = Vec::new();
         for (index, unit) in units.iter_mut().enumerate() {
             all.extend(unit.report.verdicts.drain(..).map(|verdict| Link {

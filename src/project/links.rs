@@ -14,6 +14,7 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::logic::Name;
 use crate::sema::spec::{self, Interface};
 use crate::store::{Batch, Key, Table};
+use crate::toolchain::paths;
 
 pub struct Link {
     /// Indices of units.
@@ -41,7 +42,7 @@ pub(super) fn slot(analysis: Key) -> Key {
 
 struct Graph<'a> {
     units: &'a [Verified],
-    identities: Vec<Key>,
+    analyses: Vec<Key>,
     interfaces: Vec<Key>,
     definers: FxHashMap<&'a Name, Vec<usize>>,
     /// For each unit, the programs that it is part of.
@@ -67,15 +68,7 @@ impl Graph<'_> {
         let choices = targets.len();
         if choices > 1 {
             let own = self.units[from].compile.source_path();
-            let nearness = |to: &usize| {
-                self.units[*to]
-                    .compile
-                    .source_path()
-                    .iter()
-                    .zip(&own)
-                    .take_while(|(theirs, ours)| theirs == ours)
-                    .count()
-            };
+            let nearness = |to: &usize| paths::nearness(&self.units[*to].compile.source_path(), &own);
             let nearest = targets.iter().map(nearness).max();
             targets.retain(|to| Some(nearness(to)) == nearest);
         }
@@ -108,8 +101,8 @@ impl Project {
         }
         self.in_parallel(|| {
             let keys =
-                |unit: &Verified| (self.identity(&unit.compile), Key::of_bytes(&unit.report.interface));
-            let (identities, interfaces): (Vec<Key>, Vec<Key>) = units.par_iter().map(keys).unzip();
+                |unit: &Verified| (self.analysis_key(&unit.compile), Key::of_bytes(&unit.report.interface));
+            let (analyses, interfaces): (Vec<Key>, Vec<Key>) = units.par_iter().map(keys).unzip();
             let recorded = if one_program { Vec::new() } else { self.programs() };
             let programs_of = |unit: &Key| match one_program {
                 true => vec![0],
@@ -117,8 +110,8 @@ impl Project {
                     .filter(|program| recorded[*program].binary_search(unit).is_ok())
                     .collect(),
             };
-            let programs = identities.iter().map(programs_of).collect();
-            let graph = Graph { units, identities, interfaces, definers, programs };
+            let programs = units.iter().map(|unit| programs_of(&self.identity(&unit.compile))).collect();
+            let graph = Graph { units, analyses, interfaces, definers, programs };
             (0..units.len()).into_par_iter().map(|from| self.links_from(&graph, from)).collect()
         })
     }
@@ -134,13 +127,13 @@ impl Project {
         if wanted.is_empty() {
             return Ok(Vec::new());
         }
-        let source = Span { file: unit.compile.source.to_string_lossy().into(), ..Span::default() };
-        let slot = slot(Key::versioned(&graph.identities[from]));
+        let source = Span::whole_file(&unit.compile.source);
+        let slot = slot(graph.analyses[from]);
         let mut earlier: Checked = self.cached(Table::Analyses, slot).unwrap_or_default();
         let (mut checked, mut batch, mut changed) = (Checked::default(), Batch::default(), false);
         for (to, names) in &wanted {
             let key = Key::of(&(graph.interfaces[from], graph.interfaces[*to], names));
-            let (earlier_key, mut verdicts) = earlier.0.remove(&graph.identities[*to]).unwrap_or_default();
+            let (earlier_key, mut verdicts) = earlier.0.remove(&graph.analyses[*to]).unwrap_or_default();
             if earlier_key != key {
                 let tasks = guarded(|| {
                     let decode = |unit: &Verified| -> Interface {
@@ -159,7 +152,7 @@ impl Project {
                 let tasks = tasks.map_err(|problem| Diagnostic::error(source.clone(), problem))?;
                 (verdicts, changed) = (self.settle(&tasks, &verdicts, &mut batch), true);
             }
-            checked.0.insert(graph.identities[*to], (key, verdicts));
+            checked.0.insert(graph.analyses[*to], (key, verdicts));
         }
         if changed && self.options.cache {
             batch.put(Table::Analyses, slot, &checked);
@@ -167,7 +160,7 @@ impl Project {
         }
         let mut links = Vec::new();
         for to in wanted.into_keys() {
-            for mut verdict in checked.0.remove(&graph.identities[to]).unwrap_or_default().1 {
+            for mut verdict in checked.0.remove(&graph.analyses[to]).unwrap_or_default().1 {
                 verdict.kind = Kind::Link;
                 if verdict.at.file != source.file {
                     verdict.at = Span { line: 1, column: 1, end_line: 1, end_column: 1, ..source.clone() };

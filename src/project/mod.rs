@@ -4,6 +4,7 @@
 
 mod assumptions;
 pub mod config;
+mod coverage;
 mod database;
 mod findings;
 mod links;
@@ -83,9 +84,15 @@ pub struct Project {
 impl Project {
     /// Finds the root above `directory`, which is absolute, and reads its settings. The store is opened on first use.
     pub fn open(directory: PathBuf, options: Options) -> Self {
-        let marked = config::marked_root(&directory);
+        let start = variable("QCP_ROOT").map(|folder| paths::tidy(&directory.join(folder)));
+        let marked = config::marked_root(start.as_ref().unwrap_or(&directory)).or(start);
+        Self::at(directory, marked, options)
+    }
+
+    /// With no `marked` root, `directory` is the root.
+    pub fn at(directory: PathBuf, marked: Option<PathBuf>, options: Options) -> Self {
         let root = marked.clone().unwrap_or_else(|| directory.clone());
-        let chosen = std::env::var_os("QCP_DIR").filter(|folder| !folder.is_empty());
+        let chosen = variable("QCP_DIR");
         Self {
             store_folder: chosen
                 .map_or_else(|| root.join(".qcp"), |folder| paths::tidy(&directory.join(folder))),
@@ -135,7 +142,7 @@ impl Project {
         })
     }
 
-    /// Paths in the store are kept relative to the folder that holds it, so that a checkout can move.
+    /// The paths of recorded units are kept relative to the folder that holds it, so that a checkout can move.
     fn anchor(&self) -> &Path {
         self.store_folder.parent().unwrap_or(&self.store_folder)
     }
@@ -156,7 +163,10 @@ impl Project {
 
     /// Uses the store, and remembers the first failure. After one, the store is left alone.
     pub fn with_store<T>(&self, work: impl FnOnce(&Store) -> store::Result<T>) -> Option<T> {
-        let note = |error: store::Error| drop(self.store_trouble.set(error.to_string()));
+        let note = |error: store::Error| {
+            let advice = if error.is_damage() { "; delete the folder and build again" } else { "" };
+            let _ = self.store_trouble.set(format!("{error}{advice}"));
+        };
         let store = self.store.get_or_init(|| Store::open(&self.store_folder).map_err(note).ok());
         work(store.as_ref().filter(|_| self.store_trouble.get().is_none())?).map_err(note).ok()
     }
@@ -174,9 +184,7 @@ impl Project {
 fn listed(paths: impl Iterator<Item = PathBuf>, extension: &str) -> Result<Vec<String>, Diagnostic> {
     let mut files = Vec::new();
     for path in paths.map(|path| paths::tidy(&path)) {
-        let text = path.to_string_lossy();
-        let problem =
-            |why: String| Diagnostic::error(Span { file: text.as_ref().into(), ..Span::default() }, why);
+        let problem = |why: String| Diagnostic::error(Span::whole_file(&path), why);
         let is_glob = |path: &Path| !path.exists() && path.to_string_lossy().contains(['*', '?', '[', '{']);
         let fixed = path.ancestors().find(|path| !is_glob(path)).unwrap_or(&path);
         let mut found = paths::files_under(fixed, extension)
@@ -193,6 +201,11 @@ fn listed(paths: impl Iterator<Item = PathBuf>, extension: &str) -> Result<Vec<S
     files.sort();
     files.dedup();
     Ok(files)
+}
+
+/// An environment variable. An empty one counts as not set.
+fn variable(name: &str) -> Option<std::ffi::OsString> {
+    std::env::var_os(name).filter(|value| !value.is_empty())
 }
 
 /// No code that holds one of our locks can leave its value half changed, so poison means nothing.

@@ -30,16 +30,24 @@ struct Program {
     units: Vec<Key>,
 }
 
+fn identity(compile: &Compile, base: &Path) -> Key {
+    let from_base = |path: &OsString| OsString::from(paths::inside(&compile.resolve(path), base));
+    let source = from_base(&compile.source);
+    match compile.output.as_ref().filter(|output| *output != "/dev/null") {
+        Some(output) => Key::of(&(source, from_base(output))),
+        None => Key::of(&(source, &compile.compiler, &compile.flags, &compile.environment)),
+    }
+}
+
 impl Project {
+    /// The key of a unit's record.
     pub(super) fn identity(&self, compile: &Compile) -> Key {
-        let source = compile.source_path();
-        let output = compile.output.as_ref().map(|output| compile.resolve(output));
-        match output.filter(|output| !output.starts_with("/dev")) {
-            Some(output) => Key::of(&(self.anchored(&source), self.anchored(&output))),
-            None => {
-                Key::of(&(self.anchored(&source), &compile.compiler, &compile.flags, &compile.environment))
-            }
-        }
+        identity(compile, self.anchor())
+    }
+
+    /// The key of a unit's analysis. Checkouts may share it, since a manifest is checked against the files at hand.
+    pub(super) fn analysis_key(&self, compile: &Compile) -> Key {
+        Key::versioned(&identity(compile, &self.root))
     }
 
     /// Whether `qcp.toml` wants the unit verified. CMake's own probes of the compiler never are.
@@ -161,7 +169,7 @@ impl Project {
                 analyses.push(self.analysis_key(&record.compile));
             } else {
                 batch.remove(Table::Units, key);
-                batch.remove(Table::Analyses, Key::versioned(&key));
+                batch.remove(Table::Analyses, self.analysis_key(&record.compile));
             }
         }
         self.with_store(|store| -> store::Result<()> {

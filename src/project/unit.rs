@@ -15,7 +15,7 @@ use crate::logic::Name;
 use crate::sema::{self, Request, Settings, spec};
 use crate::store::{self, Batch, Key, Table};
 use crate::syntax::source::{Files, Source, may_be_annotated};
-use crate::toolchain::{Compile, Preprocessed};
+use crate::toolchain::{Compile, Preprocessed, paths};
 
 /// Paths in it are as the compiler spells them.
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -55,7 +55,7 @@ pub(super) struct Analysis {
 
 /// An error about a whole unit.
 fn problem(compile: &Compile, message: impl Into<String>) -> Diagnostic {
-    Diagnostic::error(Span { file: compile.source.to_string_lossy().into(), ..Span::default() }, message)
+    Diagnostic::error(Span::whole_file(&compile.source), message)
 }
 
 /// Runs the preprocessor, and places its first complaint if it fails.
@@ -83,10 +83,6 @@ pub fn preprocess(compile: &Compile, input: Option<&[u8]>) -> Result<Preprocesse
 }
 
 impl Project {
-    pub(super) fn analysis_key(&self, compile: &Compile) -> Key {
-        Key::versioned(&self.identity(compile))
-    }
-
     pub fn verify_unit(&self, compile: &Compile, built: Option<Built>) -> UnitReport {
         let spec_files = match self.spec_files() {
             Ok(files) => files,
@@ -94,8 +90,8 @@ impl Project {
         };
         let slot = self.analysis_key(compile);
         let Compile { compiler, flags, source, environment, .. } = compile;
-        let request =
-            Key::of(&(self.anchored(compile.directory()), compiler, flags, source, environment, spec_files));
+        let directory = paths::inside(compile.directory(), &self.root).as_os_str();
+        let request = Key::of(&(directory, compiler, flags, source, environment, spec_files));
         let mut earlier: Analysis = self.cached(Table::Analyses, slot).unwrap_or_default();
         let (mut batch, since) = (Batch::default(), built.map_or(self.started, |built| built.started));
         let manifest = earlier.manifest.as_mut().filter(|_| earlier.request == request);
@@ -115,6 +111,22 @@ impl Project {
             self.save(batch);
         }
         analysis.report
+    }
+
+    /// A unit that read `header` when it was last analysed, or else the one nearest to it in the tree.
+    pub fn unit_including(&self, header: &Path) -> Option<Compile> {
+        let units = self.all_units(None).ok()?;
+        let includes = |compile: &&Compile| {
+            let analysis: Analysis =
+                self.cached(Table::Analyses, self.analysis_key(compile)).unwrap_or_default();
+            analysis
+                .manifest
+                .iter()
+                .flat_map(|manifest| &manifest.inputs)
+                .any(|input| compile.resolve(&input.path) == header)
+        };
+        let nearest = || units.iter().max_by_key(|compile| paths::nearness(&compile.source_path(), header));
+        units.iter().find(includes).or_else(nearest).cloned()
     }
 
     fn verify_afresh(

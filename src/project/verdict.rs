@@ -31,6 +31,8 @@ pub struct Verdict {
     pub kind: Kind,
     pub name: Name,
     pub at: Span,
+    /// The line of the closing brace, or that of `at` if there is no body.
+    pub last_line: u32,
     /// The key of the task.
     pub key: Key,
     /// The status that execution alone gives.
@@ -68,6 +70,7 @@ impl Verdict {
             Work::Lemma(lemma) => (Kind::Lemma, Some(Reliance::Lemma(lemma.name.clone()))),
             Work::Unsupported { .. } => (Kind::Function, None),
         };
+        let end = if let Work::Function { body, .. } = &task.work { body.end } else { None };
         let vcs = summary.vcs.iter().map(|vc| Condition {
             name: vc.name.clone(),
             line: place(&vc.at).line,
@@ -78,6 +81,7 @@ impl Verdict {
             kind,
             name: task.name.clone(),
             at: place(&Site(0)),
+            last_line: place(&end.unwrap_or_default()).line,
             key,
             execution: summary.execution,
             vcs: vcs.collect(),

@@ -1,10 +1,17 @@
 //! Findings as text, JSON, SARIF, JUnit and HTML. Every format renders the same values.
 
+pub mod baseline;
+pub mod html;
 pub mod json;
+pub mod junit;
+pub mod sarif;
+pub mod status;
 pub mod text;
 
+use std::collections::BTreeMap;
+
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::project::{Finding, Kind};
+use crate::project::{Finding, Findings, Kind};
 use crate::symex::Status;
 
 pub fn status_name(status: Status) -> &'static str {
@@ -35,7 +42,7 @@ fn severity_name(severity: Severity) -> &'static str {
 }
 
 /// "function `f`", or "the link of `f` to its definition in b.c".
-fn title(finding: &Finding) -> String {
+pub fn title(finding: &Finding) -> String {
     let verdict = &finding.verdict;
     match &finding.definition {
         Some(source) => {
@@ -62,9 +69,32 @@ pub fn plural(count: usize, noun: &str) -> String {
 
 /// "3 proved, 1 open"
 fn tally<'f>(findings: impl Iterator<Item = &'f Finding>) -> String {
-    let mut counts = std::collections::BTreeMap::<Status, usize>::new();
+    let mut counts = BTreeMap::<Status, usize>::new();
     findings.for_each(|finding| *counts.entry(finding.verdict.status()).or_default() += 1);
     let counts: Vec<String> =
         counts.into_iter().map(|(status, count)| format!("{count} {}", status_name(status))).collect();
     if counts.is_empty() { "no specification".into() } else { counts.join(", ") }
+}
+
+/// Everything that is assumed, with the results that rest on it.
+fn assumptions(findings: &Findings) -> BTreeMap<String, Vec<&Finding>> {
+    let mut assumptions = BTreeMap::<String, Vec<&Finding>>::new();
+    for finding in &findings.results {
+        if finding.verdict.status() == Status::Assumed {
+            assumptions.entry(format!("spec {}", finding.verdict.function())).or_default();
+        }
+        finding
+            .assumes
+            .iter()
+            .for_each(|name| assumptions.entry(name.to_string()).or_default().push(finding));
+    }
+    assumptions
+}
+
+/// Text for an element or an attribute of HTML or XML.
+fn escaped(text: &str) -> String {
+    let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
+    entities
+        .iter()
+        .fold(text::printable(text.as_bytes()), |text, (character, entity)| text.replace(*character, entity))
 }

@@ -38,7 +38,9 @@ pub(super) fn source(base: &Path, file: &str) -> Vec<u8> {
 }
 
 pub(super) fn printable(bytes: &[u8]) -> String {
-    let text = String::from_utf8_lossy(bytes).replace('\t', "    ").replace('\u{feff}', "");
+    let text = String::from_utf8_lossy(bytes)
+        .replace('\t', "    ")
+        .replace(['\r', '\u{feff}', '\u{fffe}', '\u{ffff}'], "");
     text.replace(|character: char| character.is_control() && character != '\n', "\u{fffd}")
 }
 

@@ -18,7 +18,6 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub use key::Key;
-pub use upkeep::Stats;
 
 pub const SCHEMA_VERSION: u32 = 1;
 const FILE: &str = "store.sqlite";
@@ -75,7 +74,6 @@ impl fmt::Display for Error {
                 write!(out, "a newer release wrote it (schema {found}, ours is {SCHEMA_VERSION})")
             }
             Self::Io(error) => error.fmt(out),
-            Self::Sqlite(error) if self.is_damage() => write!(out, "{error}; delete it and build again"),
             Self::Sqlite(error) => error.fmt(out),
         }
     }

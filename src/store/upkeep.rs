@@ -1,5 +1,6 @@
 //! Measuring, shrinking, exporting and merging a store.
 
+use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
@@ -25,6 +26,16 @@ impl Store {
             tables.push((table, sizes.len() as u64, sizes.iter().map(|row| row.1).sum()));
         }
         Ok(Stats { bytes: self.bytes()?, tables })
+    }
+
+    /// Has SQLite read every page, and takes the lock for writing.
+    pub fn check(&self) -> Result<()> {
+        let connection = self.connection();
+        connection.execute_batch("BEGIN IMMEDIATE; COMMIT")?;
+        match connection.query_row("PRAGMA quick_check", [], |row| row.get::<_, String>(0))? {
+            verdict if verdict == "ok" => Ok(()),
+            damage => Err(std::io::Error::other(format!("it is damaged: {damage}")).into()),
+        }
     }
 
     fn bytes(&self) -> Result<u64> {
@@ -70,6 +81,9 @@ impl Store {
         if file.canonicalize().is_ok_and(|file| self.path.canonicalize().is_ok_and(|own| own == file)) {
             return Err(std::io::Error::other("that is the store itself").into());
         }
+        if file.metadata().is_ok_and(|old| !old.is_file() || (old.len() > 0 && !is_database(file))) {
+            return Err(std::io::Error::other("it exists and is not an exported store").into());
+        }
         let scratch = tempfile::tempdir_in(file.parent().unwrap_or(file))?;
         let copy = scratch.path().join("copy");
         self.connection().execute("VACUUM INTO CAST(? AS TEXT)", [copy.as_os_str().as_bytes()])?;
@@ -102,4 +116,10 @@ impl Store {
         connection.execute_batch("DETACH other")?;
         copied
     }
+}
+
+fn is_database(file: &Path) -> bool {
+    let mut magic = [0; 16];
+    std::fs::File::open(file).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
+        && magic == *b"SQLite format 3\0"
 }

@@ -59,3 +59,8 @@ pub fn files_under(path: &Path, extension: &str) -> std::io::Result<Vec<PathBuf>
     found.sort();
     Ok(found)
 }
+
+/// How many leading components two paths share.
+pub fn nearness(one: &Path, other: &Path) -> usize {
+    one.iter().zip(other).take_while(|(ours, theirs)| ours == theirs).count()
+}

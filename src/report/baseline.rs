@@ -1,0 +1,91 @@
+//! The baseline: the results that a team knows to be unproved, so that a run fails only on new ones.
+//!
+//! Invariant: an entry holds no line, so it follows its function; and it excuses no worse status and no other VC.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use crate::project::{Finding, Findings, Kind};
+use crate::symex::Status;
+use crate::toolchain::paths;
+
+const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Baseline {
+    version: u32,
+    findings: BTreeSet<Entry>,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Entry {
+    /// From the project root.
+    file: String,
+    kind: Kind,
+    name: String,
+    status: Status,
+    /// Those that are open or refuted.
+    vcs: BTreeSet<String>,
+}
+
+impl Entry {
+    fn of(finding: &Finding, findings: &Findings) -> Self {
+        let verdict = &finding.verdict;
+        Self {
+            file: paths::inside(&findings.base.join(&*verdict.at.file), &findings.root)
+                .to_string_lossy()
+                .into(),
+            kind: verdict.kind,
+            name: verdict.name.to_string(),
+            status: verdict.status(),
+            vcs: verdict.unproved().map(|vc| vc.name.clone()).collect(),
+        }
+    }
+
+    fn excuses(&self, found: &Self) -> bool {
+        (&self.name, &self.file, self.kind) == (&found.name, &found.file, found.kind)
+            && (self.status == found.status || (self.status, found.status) == (Status::Failed, Status::Open))
+            && found.vcs.is_subset(&self.vcs)
+    }
+}
+
+impl Baseline {
+    pub fn of(findings: &Findings) -> Self {
+        let unproved = findings.results.iter().filter(|finding| !finding.verdict.passes());
+        Self { version: VERSION, findings: unproved.map(|finding| Entry::of(finding, findings)).collect() }
+    }
+
+    pub fn parse(bytes: &[u8]) -> Result<Self, String> {
+        let baseline: Self =
+            serde_json::from_slice(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes))
+                .map_err(|error| format!("it is not a baseline: {error}"))?;
+        match baseline.version {
+            VERSION => Ok(baseline),
+            other => {
+                Err(format!("it is a baseline of version {other}, and this release reads version {VERSION}"))
+            }
+        }
+    }
+
+    pub fn text(&self) -> String {
+        serde_json::to_string_pretty(self).expect("every key is a string") + "\n"
+    }
+
+    /// Marks the findings that it excuses, and returns how many of its entries excuse none.
+    pub fn apply(&self, findings: &mut Findings) -> usize {
+        let mut used = BTreeSet::new();
+        for index in 0..findings.results.len() {
+            if !findings.results[index].verdict.passes() {
+                let found = Entry::of(&findings.results[index], findings);
+                let excuses: Vec<&Entry> =
+                    self.findings.iter().filter(|entry| entry.excuses(&found)).collect();
+                findings.results[index].known = !excuses.is_empty();
+                used.extend(excuses);
+            }
+        }
+        self.findings.len() - used.len()
+    }
+}

@@ -1,0 +1,92 @@
+//! SARIF 2.1.0, for code-scanning services and viewers. It lists what is not proved.
+
+use std::io::{self, Write};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::{kind_name, messages, severity_name, status_name};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::project::Findings;
+use crate::toolchain::paths;
+
+const RULES: [(&str, &str); 5] = [
+    ("failed", "Execution is stuck, or a verification condition is refuted"),
+    ("open", "A verification condition is left for a manual proof"),
+    ("unsupported", "The function uses C that the verifier does not model"),
+    ("input", "An input cannot be read, preprocessed, parsed or type-checked"),
+    ("remark", "A warning about a result that passes"),
+];
+
+/// A path as the path of a URI.
+pub fn percent_encoded(path: &Path) -> String {
+    let encode = |&byte: &u8| match byte {
+        b'/' | b'-' | b'_' | b'.' | b'~' => char::from(byte).to_string(),
+        _ if byte.is_ascii_alphanumeric() => char::from(byte).to_string(),
+        _ => format!("%{byte:02X}"),
+    };
+    path.as_os_str().as_bytes().iter().map(encode).collect()
+}
+
+/// Our columns count bytes and SARIF's count characters, so a region gives only lines.
+fn location(findings: &Findings, at: &Span) -> Value {
+    let absolute = findings.base.join(&*at.file);
+    let mut place = json!({ "artifactLocation": match paths::inside(&absolute, &findings.root) {
+        outside if outside.is_absolute() => json!({ "uri": format!("file://{}", percent_encoded(outside)) }),
+        inside => json!({ "uri": percent_encoded(inside), "uriBaseId": "SRCROOT" }),
+    }});
+    if at.line > 0 {
+        place["region"] = json!({ "startLine": at.line, "endLine": at.end_line.max(at.line) });
+    }
+    json!({ "physicalLocation": place })
+}
+
+/// Square brackets in a message would start a link.
+fn message(text: &str) -> Value {
+    json!({ "text": text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]") })
+}
+
+fn result(findings: &Findings, rule: &str, diagnostic: &Diagnostic) -> Value {
+    let related = diagnostic.notes.iter().enumerate().map(|(id, (at, note))| {
+        let mut related = location(findings, at);
+        (related["id"], related["message"]) = (id.into(), message(note));
+        related
+    });
+    json!({
+        "ruleId": rule,
+        "level": severity_name(diagnostic.severity),
+        "message": message(&diagnostic.message),
+        "locations": Vec::from_iter((!diagnostic.at.file.is_empty()).then(|| location(findings, &diagnostic.at))),
+        "relatedLocations": related.collect::<Vec<_>>(),
+    })
+}
+
+pub fn write(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
+    let mut results: Vec<Value> =
+        findings.diagnostics.iter().map(|message| result(findings, "input", message)).collect();
+    for finding in &findings.results {
+        let verdict = &finding.verdict;
+        let rule = if verdict.passes() { "remark" } else { status_name(verdict.status()) };
+        for (number, diagnostic) in messages(finding).iter().enumerate() {
+            let mut result = result(findings, rule, diagnostic);
+            let name = format!("{} {}", kind_name(verdict.kind), verdict.name);
+            result["locations"][0]["logicalLocations"] =
+                json!([{ "name": verdict.name, "kind": "function" }]);
+            result["partialFingerprints"] = json!({ "result/v1": format!("{name} {number}") });
+            if finding.known {
+                result["suppressions"] = json!([{ "kind": "external", "justification": "in the baseline" }]);
+            }
+            results.push(result);
+        }
+    }
+    let rules = RULES.map(|(id, text)| json!({ "id": id, "shortDescription": { "text": text } }));
+    let run = json!({
+        "tool": { "driver": { "name": "qcp", "version": env!("CARGO_PKG_VERSION"), "rules": rules } },
+        "originalUriBaseIds": { "SRCROOT": { "uri": format!("file://{}", percent_encoded(&Path::new("/").join(&findings.root).join(""))) } },
+        "invocations": [{ "executionSuccessful": findings.exit_status() < 2 }],
+        "results": results,
+    });
+    serde_json::to_writer_pretty(&mut *out, &json!({ "version": "2.1.0", "runs": [run] }))?;
+    writeln!(out)
+}
