@@ -141,13 +141,7 @@ impl Project {
                             .expect("this very build encoded the interface")
                     };
                     let (assuming, defining) = (decode(unit), decode(&graph.units[*to]));
-                    names
-                        .iter()
-                        .flat_map(|name| {
-                            let _ = (&assuming, &defining, name);
-                            Vec::new()
-                        })
-                        .collect::<Vec<_>>()
+                    names.iter().flat_map(|name| spec::link(&assuming, &defining, name)).collect::<Vec<_>>()
                 });
                 let tasks = tasks.map_err(|problem| Diagnostic::error(source.clone(), problem))?;
                 (verdicts, changed) = (self.settle(&tasks, &verdicts, &mut batch), true);

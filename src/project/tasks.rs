@@ -3,6 +3,7 @@
 //! Invariant: a key covers all that execution reads (the work, the theory, the verifier's own version) and no
 //! source position. Moving a function keeps its result; editing a callee's spec never does.
 
+use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -10,10 +11,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Project, Verdict, lock};
+use super::{Project, Verdict, lock, verdict};
 use crate::diagnostic::Diagnostic;
 use crate::logic::Origin;
-use crate::sema::ir::{Site, Task, Work};
+use crate::sema::ir::{Site, Spec, Task, Work};
 use crate::store::{self, Batch, Key, Table};
 use crate::symex::{self, Options, Outcome, Status, Summary};
 
@@ -26,15 +27,23 @@ pub struct Executed(Mutex<FxHashMap<Key, Arc<OnceLock<Summary>>>>);
 pub struct Ingredients(Vec<(String, u32)>);
 
 impl Ingredients {
-    fn of(task: &Task) -> Self {
+    /// `callees` are the specs that the task's calls used.
+    fn of<'s>(task: &Task, callees: impl Iterator<Item = &'s Spec>) -> Self {
         let mut parts = Self::default();
         match &task.work {
             Work::Function { spec, body, statics } => {
                 parts.add("its spec".into(), spec);
-                parts.add(
-                    "its body, a type in it, or the spec of a function it calls".into(),
-                    &(body, statics),
-                );
+                // A body holds the specs of its callees. With those cut out, what is left is its own.
+                let mut own = store::encode(&(body, statics));
+                for callee in callees {
+                    let name = callee.name.as_ref().map(|name| format!(":{name}")).unwrap_or_default();
+                    parts.add(format!("the spec of `{}{name}`", callee.function), callee);
+                    own = without(&own, &store::encode(callee));
+                }
+                parts.0.push((
+                    "its body, or a type or object that the body uses,".into(),
+                    Key::of_bytes(&own).short(),
+                ));
             }
             Work::Derivation { new, old } => {
                 parts.add("the spec to derive".into(), new);
@@ -73,6 +82,15 @@ impl Ingredients {
     }
 }
 
+fn without(bytes: &[u8], part: &[u8]) -> Vec<u8> {
+    let (mut rest, mut from) = (Vec::with_capacity(bytes.len()), 0);
+    for start in memchr::memmem::find_iter(bytes, part).chain([bytes.len()]) {
+        rest.extend(&bytes[from..start]);
+        from = start + part.len();
+    }
+    rest
+}
+
 /// Runs part of the pure core. A panic there is a fault of ours, and must cost no more than that part.
 pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
@@ -100,6 +118,8 @@ impl Project {
     /// One verdict for each task. New results go into `batch`; `earlier` serves to say what changed.
     pub(super) fn settle(&self, tasks: &[Task], earlier: &[Verdict], batch: &mut Batch) -> Vec<Verdict> {
         let earlier: FxHashMap<_, _> = earlier.iter().map(|verdict| (&verdict.name, verdict)).collect();
+        let specs = tasks.iter().filter_map(verdict::subject).map(|spec| (verdict::reliance_on(spec), spec));
+        let specs: BTreeMap<_, _> = specs.collect();
         let batch = Mutex::new(batch);
         let settle = |task: &Task| {
             let mut verdict = self.verdict(task, &batch);
@@ -107,7 +127,8 @@ impl Project {
             if let Some(same) = before.filter(|before| before.key == verdict.key) {
                 (verdict.ingredients, verdict.causes) = (same.ingredients.clone(), same.causes.clone());
             } else if self.options.cache {
-                let ingredients = Ingredients::of(task);
+                let callees = verdict.relies_on.iter().filter_map(|reliance| specs.get(reliance).copied());
+                let ingredients = Ingredients::of(task, callees);
                 let old = before.and_then(|before| postcard::from_bytes(&before.ingredients).ok());
                 verdict.causes = old.map(|old| ingredients.changes_from(&old)).unwrap_or_default();
                 verdict.ingredients = store::encode(&ingredients);

@@ -176,8 +176,8 @@ impl Project {
             } else {
                 self.settle(&unit.tasks, &earlier.verdicts, batch)
             },
-            assumed: Vec::new(),
-            defined: Vec::new(),
+            assumed: unit.interface.assumed().cloned().collect(),
+            defined: unit.interface.defined().cloned().collect(),
             interface: store::encode(&unit.interface),
             diagnostics: unit.diagnostics,
         };

@@ -56,20 +56,29 @@ fn taken_from_store() -> bool {
     true
 }
 
+/// The spec that a task proves or assumes.
+pub(super) fn subject(task: &Task) -> Option<&Spec> {
+    match &task.work {
+        Work::Function { spec, .. } | Work::Assumed(spec) | Work::Derivation { new: spec, .. } => Some(spec),
+        Work::Lemma(_) | Work::Unsupported { .. } => None,
+    }
+}
+
+pub(super) fn reliance_on(spec: &Spec) -> Reliance {
+    Reliance::Spec { function: spec.function.clone(), name: spec.name.clone() }
+}
+
 impl Verdict {
     pub fn new(task: &Task, key: Key, summary: &Summary) -> Self {
         let place = |site: &Site| task.spans.get(site.0 as usize).cloned().unwrap_or_default();
-        let of = |spec: &Spec| Reliance::Spec { function: spec.function.clone(), name: spec.name.clone() };
         let mut relies_on = summary.relies_on.clone();
-        let (kind, establishes) = match &task.work {
-            Work::Function { spec, .. } | Work::Assumed(spec) => (Kind::Function, Some(of(spec))),
-            Work::Derivation { new, old } => {
-                relies_on.extend(Some(of(old)).filter(|old| !summary.relies_on.contains(old)));
-                (Kind::Derivation, Some(of(new)))
-            }
-            Work::Lemma(lemma) => (Kind::Lemma, Some(Reliance::Lemma(lemma.name.clone()))),
-            Work::Unsupported { .. } => (Kind::Function, None),
-        };
+        let (mut kind, mut establishes) = (Kind::Function, subject(task).map(reliance_on));
+        if let Work::Derivation { old, .. } = &task.work {
+            kind = Kind::Derivation;
+            relies_on.extend(Some(reliance_on(old)).filter(|old| !summary.relies_on.contains(old)));
+        } else if let Work::Lemma(lemma) = &task.work {
+            (kind, establishes) = (Kind::Lemma, Some(Reliance::Lemma(lemma.name.clone())));
+        }
         let end = if let Work::Function { body, .. } = &task.work { body.end } else { None };
         let vcs = summary.vcs.iter().map(|vc| Condition {
             name: vc.name.clone(),
@@ -81,7 +90,7 @@ impl Verdict {
             kind,
             name: task.name.clone(),
             at: place(&Site(0)),
-            last_line: place(&end.unwrap_or_default()).line,
+            last_line: place(&end.unwrap_or_default()).end_line,
             key,
             execution: summary.execution,
             vcs: vcs.collect(),

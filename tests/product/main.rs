@@ -1,6 +1,10 @@
 //! Black-box tests of the two binaries. They are one program, so that they link once.
 
 mod differential;
+mod driver;
+mod incremental;
 mod layers;
+mod nightly;
+mod store;
 mod support;
 mod verdicts;
