@@ -1,6 +1,7 @@
 //! `qcp`: everything but the compiler driver. It holds no verification logic.
 
 mod doctor;
+mod editor;
 mod manual;
 mod setup;
 mod store;
@@ -42,6 +43,10 @@ enum Command {
     Status(survey::Status),
     /// Write an HTML report with an overview, the dependency graph and the source
     Report(survey::Report),
+    /// Run the language server on standard input and output
+    Lsp,
+    /// Serve an editor with live verification to a browser on this machine
+    Serve(editor::Serve),
     /// Say what last made a result stale
     Why(survey::Why),
     /// Inspect, shrink, export or merge the store
@@ -159,6 +164,8 @@ pub fn main() -> ExitCode {
         Command::Verify(command) => command.run(),
         Command::Status(command) => command.run(),
         Command::Report(command) => command.run(),
+        Command::Lsp => editor::language_server(),
+        Command::Serve(command) => command.run(),
         Command::Why(command) => command.run(),
         Command::Store(command) => command.run(),
         Command::Init => setup::init(),

@@ -21,6 +21,7 @@ use printed::Printed;
 use scan::Text;
 use splice::Splicer;
 pub use token::{FileId, Kind, Pos, Symbol, Symbols, Token};
+pub use written::directives;
 
 use crate::diagnostic::{Diagnostic, Span};
 

@@ -82,7 +82,8 @@ impl Written {
                         None if kind == Kind::Number => directive.name = Some(symbols.intern("line")),
                         None => directive.name = Some(token.text),
                         Some(name) if scanner.slice() == b"<" && is_include(symbols.text(name)) => {
-                            scanner.take_header_name()
+                            scanner.take_header_name();
+                            directive.operands.push(scanner.token(Kind::String, at, symbols));
                         }
                         Some(_) => directive.operands.push(token),
                     }
@@ -126,4 +127,16 @@ fn link_groups(items: &mut [Item], symbols: &Symbols) -> bool {
         renumbered |= name == "line";
     }
     renumbered
+}
+
+/// The line of each directive in the file `raw`, and its words after the `#`. A header name is one word.
+pub fn directives(raw: &[u8]) -> Vec<(u32, Vec<String>)> {
+    let mut symbols = Symbols::default();
+    let written = Written::read(raw, FileId::default(), &mut symbols);
+    let spell = |item: &Item| {
+        let Item::Directive(directive) = item else { return None };
+        let words = directive.name.into_iter().chain(directive.operands.iter().map(|operand| operand.text));
+        Some((directive.at.line, words.map(|word| symbols.text(word).to_owned()).collect()))
+    };
+    written.items.iter().filter_map(spell).collect()
 }

@@ -1,0 +1,234 @@
+//! One document at one moment: its unit's tokens, and the tasks that touch it, with their outcomes as they arrive.
+
+use std::cell::RefCell;
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::confinement::Confinement;
+use super::outline::{self, Declared};
+use super::setup::{Preprocessor, Setup, is_annotation_text};
+use super::text::{Point, end, real_path, start};
+use super::verifier::{Job, Verifier};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::project::Content;
+use crate::sema::Request;
+use crate::sema::ir::{Site, Task, Work};
+use crate::symex::{Status, VcStatus};
+use crate::syntax::source::{Files, Kind, Source};
+
+pub struct Checked {
+    pub task: Task,
+    pub job: Arc<Job>,
+    /// The outcome of an earlier analysis still answers for it.
+    pub reused: bool,
+}
+
+impl Checked {
+    /// None while it is being verified.
+    pub fn status(&self) -> Option<Status> {
+        Some(self.job.get()?.summary.status())
+    }
+
+    /// The body of a function, to its closing brace or its last token.
+    fn extent(&self) -> Option<&Span> {
+        self.task
+            .spans
+            .get(1)
+            .filter(|_| matches!(self.task.work, Work::Function { .. } | Work::Unsupported { .. }))
+    }
+
+    pub fn is_unfinished(&self) -> bool {
+        matches!(&self.task.work, Work::Function { body, .. } if body.end.is_none())
+    }
+
+    /// Each message, and whether it is about a VC that is left for Rocq.
+    pub fn findings(&self) -> impl Iterator<Item = (Diagnostic, bool)> {
+        let summary = self.job.get().map(|outcome| &outcome.summary);
+        let messages = summary.into_iter().flat_map(|summary| {
+            let vcs =
+                summary.vcs.iter().filter_map(|vc| Some((vc.message.as_ref()?, vc.status == VcStatus::Open)));
+            summary.messages.iter().map(|message| (message, false)).chain(vcs)
+        });
+        messages.map(|(message, is_open)| (message.placed(|site| self.span(*site).clone()), is_open))
+    }
+
+    pub fn span(&self, site: Site) -> &Span {
+        &self.task.spans[site.0 as usize]
+    }
+}
+
+#[derive(Default)]
+pub struct Analysis {
+    document: PathBuf,
+    source: Source,
+    /// Every file that was asked for, by the name that spans give it.
+    paths: FxHashMap<Arc<str>, PathBuf>,
+    /// The indices of the document's tokens, from its first inclusion.
+    own_tokens: Vec<usize>,
+    annotation_texts: Vec<(String, Arc<[u8]>)>,
+    pub tasks: Vec<Checked>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Reads unsaved text where there is any, and notes what was read.
+struct Reader<'a> {
+    setup: &'a Setup,
+    preprocessor: &'a Preprocessor<'a>,
+    document: &'a Path,
+    may_read: &'a dyn Fn(&Path) -> bool,
+    paths: RefCell<FxHashMap<Arc<str>, PathBuf>>,
+    annotation_texts: RefCell<Vec<(String, Arc<[u8]>)>>,
+}
+
+impl Reader<'_> {
+    fn note(&self, name: &Path) -> PathBuf {
+        let path = self.preprocessor.original(&self.setup.compile, name);
+        let path = if path.file_name() == self.document.file_name() { real_path(&path) } else { path };
+        self.paths.borrow_mut().insert(name.to_string_lossy().into(), path.clone());
+        path
+    }
+}
+
+impl Files for Reader<'_> {
+    fn read(&self, name: &str) -> Option<Arc<[u8]>> {
+        let text = self.read_exact_path(name.as_bytes())?;
+        self.annotation_texts
+            .borrow_mut()
+            .extend(is_annotation_text(name.as_ref()).then(|| (name.into(), text.clone())));
+        Some(text)
+    }
+
+    fn read_exact_path(&self, name: &[u8]) -> Option<Arc<[u8]>> {
+        let path = self.note(Path::new(OsStr::from_bytes(name)));
+        self.preprocessor
+            .unsaved(&path)
+            .or_else(|| Some(Content::of(&path).filter(|_| (self.may_read)(&path))?.bytes))
+    }
+}
+
+impl Analysis {
+    /// An analysis that got no further than `diagnostic`, whose file is at `path`.
+    pub fn stopped(document: &Path, diagnostic: Diagnostic, path: PathBuf) -> Self {
+        let path = if diagnostic.at.file.is_empty() { document.into() } else { real_path(&path) };
+        let paths = [(diagnostic.at.file.clone(), path)].into_iter().collect();
+        Self { document: document.into(), paths, diagnostics: vec![diagnostic], ..Self::default() }
+    }
+
+    pub fn new(
+        document: &Path,
+        setup: &Setup,
+        mut preprocessor: Preprocessor,
+        confinement: Option<&Confinement>,
+        verifier: &mut Verifier,
+    ) -> Self {
+        let result = match confinement {
+            Some(confinement) => confinement.preprocess(&mut preprocessor, setup),
+            None => preprocessor.run(&setup.compile),
+        };
+        let original = |at: &Span| preprocessor.original(&setup.compile, Path::new(&*at.file));
+        let stopped = |problem: Diagnostic| Self::stopped(document, problem.clone(), original(&problem.at));
+        let text = match result {
+            Ok(text) => text,
+            Err(problem) => return stopped(problem),
+        };
+        let permitted = confinement.map(|confinement| confinement.permitted(&preprocessor, setup, &text));
+        let may_read = &|path: &Path| permitted.as_ref().is_none_or(|permitted| permitted.holds(path));
+        let (paths, annotation_texts) = Default::default();
+        let reader =
+            Reader { setup, preprocessor: &preprocessor, document, may_read, paths, annotation_texts };
+        let wanted = |extent: &Span| {
+            is_annotation_text(document)
+                || reader.paths.borrow().get(&extent.file).is_some_and(|path| path == document)
+        };
+        let request = Request { wanted: Some(&wanted), unfinished: true, coverage: false };
+        let (unit, source) = match setup.project.analyse_with_tokens(&setup.compile, &text, &reader, request)
+        {
+            Ok(analysed) => analysed,
+            Err(problem) => return stopped(problem),
+        };
+        let mut analysis = Self {
+            document: document.into(),
+            source,
+            paths: reader.paths.take(),
+            annotation_texts: reader.annotation_texts.take(),
+            diagnostics: preprocessor.complaint.iter().cloned().chain(unit.diagnostics).collect(),
+            ..Self::default()
+        };
+        analysis.find_own_tokens();
+        for task in unit.tasks {
+            if task.spans.iter().any(|span| analysis.is_own(span)) {
+                let (job, reused) = verifier.job(&task);
+                analysis.tasks.push(Checked { task, job, reused });
+            }
+        }
+        analysis
+    }
+
+    fn find_own_tokens(&mut self) {
+        let is_own: Vec<bool> =
+            self.source.files.iter().map(|file| self.paths.get(&file.path) == Some(&self.document)).collect();
+        let tokens = self.source.tokens.iter().enumerate();
+        let own = tokens.filter(|(_, token)| is_own[token.at.file.0 as usize] && token.kind != Kind::End);
+        self.own_tokens = own.map(|(index, _)| index).collect();
+        self.own_tokens
+            .sort_by_key(|&index| (self.source.tokens[index].at.line, self.source.tokens[index].at.column));
+    }
+
+    pub fn has_tokens(&self) -> bool {
+        !self.source.tokens.is_empty()
+    }
+
+    pub fn path(&self, span: &Span) -> PathBuf {
+        self.paths.get(&span.file).cloned().unwrap_or_else(|| PathBuf::from(&*span.file))
+    }
+
+    pub fn is_own(&self, span: &Span) -> bool {
+        self.paths.get(&span.file) == Some(&self.document)
+    }
+
+    /// Whether it asked for the file at the real path `path`.
+    pub fn reads(&self, path: &Path) -> bool {
+        self.paths.values().any(|read| read.file_name() == path.file_name() && real_path(read) == path)
+    }
+
+    pub fn pending(&self) -> usize {
+        self.tasks.iter().filter(|checked| checked.job.get().is_none()).count()
+    }
+
+    /// The start and spelling of each token in a span of the document.
+    pub fn tokens_in(&self, span: &Span) -> impl Iterator<Item = (Point, &str)> {
+        let place =
+            |index: &usize| (self.source.tokens[*index].at.line, self.source.tokens[*index].at.column);
+        let [first, last] = [start(span), end(span)]
+            .map(|point| self.own_tokens.partition_point(|index| place(index) < point));
+        self.own_tokens[first..last.max(first)]
+            .iter()
+            .map(move |index| (place(index), self.source.text(self.source.tokens[*index])))
+    }
+
+    /// The tasks for the function whose body the cursor is in: one for each of its specs.
+    pub fn tasks_at(&self, cursor: Point) -> Vec<&Checked> {
+        let next_token = |extent: &Span| {
+            let rest = Span { line: extent.end_line + 1, column: 0, end_line: u32::MAX, ..extent.clone() };
+            self.tokens_in(&rest).next().map_or(u32::MAX, |((line, _), _)| line)
+        };
+        let holds_cursor = |checked: &&Checked| {
+            let extent = checked.extent().filter(|extent| self.is_own(extent) && extent.line <= cursor.0);
+            extent.is_some_and(|extent| {
+                cursor.0 <= extent.end_line || (checked.is_unfinished() && cursor.0 < next_token(extent))
+            })
+        };
+        self.tasks.iter().filter(holds_cursor).collect()
+    }
+
+    pub fn declarations(&self) -> Vec<Declared> {
+        let mut source = self.source.clone();
+        let others: Vec<_> =
+            self.annotation_texts.iter().map(|(name, text)| source.lex(name, text, 1, 1)).collect();
+        outline::declarations(&source, &others)
+    }
+}

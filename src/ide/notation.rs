@@ -1,0 +1,117 @@
+//! One path's state as text: concise C, basic separation logic, and Rocq.
+
+use rustc_hash::FxHashMap;
+
+use crate::logic::{Heap, Int, Op, Shown, Term, Theory, Var};
+use crate::rocq::Printer;
+use crate::symex::View;
+
+pub struct Notation<'a> {
+    pub view: &'a View,
+    /// The values that have a name in C: `x@pre`, or the first variable that holds them.
+    names: FxHashMap<&'a Term, String>,
+    /// The parameters' values at entry.
+    entry: Vec<&'a Term>,
+}
+
+/// Execution makes these up, so the user has no name for them.
+fn is_generated(var: &Var) -> bool {
+    var.name.stem() != var.name.as_str()
+}
+
+fn values(view: &View) -> impl Iterator<Item = (&str, &Term)> {
+    view.variables.iter().filter_map(|variable| Some((variable.name.as_str(), variable.cell.as_cell()?.2?)))
+}
+
+/// Whether `fact` only says that a value fits a type of 32 bits or more.
+fn is_type_limit(fact: &Term) -> bool {
+    let is_limit = |number: Int| {
+        let sizes = [31, 32, 63, 64].map(crate::logic::power_of_two);
+        sizes.iter().any(|size| number == size - Int::ONE || number == -size)
+    };
+    matches!(fact.arguments_of(&Op::Le), Some([a, b]) if [(a, b), (b, a)].iter().any(|(value, bound)| {
+        value.as_var().is_some() && bound.constant().is_some_and(is_limit)
+    }))
+}
+
+impl<'a> Notation<'a> {
+    pub fn new(view: &'a View, entry: Option<&'a View>) -> Self {
+        let parameters: Vec<(&str, &Term)> =
+            entry.into_iter().flat_map(values).filter(|(_, value)| value.as_var().is_some()).collect();
+        let mut names = FxHashMap::default();
+        for (name, value) in values(view) {
+            if value.as_var().is_some_and(is_generated) || parameters.contains(&(name, value)) {
+                names.entry(value).or_insert_with(|| name.to_owned());
+            }
+        }
+        for (name, value) in &parameters {
+            names.entry(value).or_insert_with(|| format!("{name}@pre"));
+        }
+        Self { view, names, entry: parameters.into_iter().map(|(_, value)| value).collect() }
+    }
+
+    pub fn show<T>(&self, print: impl FnOnce(Shown) -> T) -> T {
+        print(Shown { alias: &|term| self.names.get(term).cloned(), concise: true })
+    }
+
+    /// The state with a cell for each variable.
+    fn heap(&self) -> Heap {
+        let cells = self.view.variables.iter().map(|variable| &variable.cell);
+        let atoms = cells.chain(&self.view.held.atoms).cloned().collect();
+        let mut heap =
+            Heap { exists: Vec::new(), facts: self.view.held.facts.iter().cloned().collect(), atoms };
+        heap.exists = self.unknowns(heap.parts()).collect();
+        heap
+    }
+
+    fn unknowns<'t>(&self, parts: impl IntoIterator<Item = &'t Term>) -> impl Iterator<Item = Var> {
+        let is_unknown =
+            |var: &Var| is_generated(var) && !var.name.starts_with('&') && !self.entry.contains(&&var.term());
+        Term::free_vars_of(parts).into_iter().filter(is_unknown)
+    }
+
+    pub fn concise(&self) -> String {
+        let facts = self.view.held.facts.iter().filter(|fact| !is_type_limit(fact));
+        let mut parts: Vec<&Term> = Vec::new();
+        let mut lines = Vec::new();
+        for (name, value) in values(self.view) {
+            if self.names.get(value).is_none_or(|known| known != name) {
+                lines.push(format!("{name} == {}", self.show(|shown| shown.term(value))));
+                parts.push(value);
+            } else if self.entry.contains(&value) {
+                lines.push(format!("{name} == {name}@pre"));
+            }
+        }
+        let unset =
+            self.view.variables.iter().map(|variable| &variable.cell).filter(|cell| cell.is(&Op::UndefCell));
+        for part in facts.chain(unset).chain(&self.view.held.atoms) {
+            lines.push(self.show(|shown| conjunct(shown, part)));
+            parts.push(part);
+        }
+        let unknowns: Vec<Var> =
+            self.unknowns(parts).filter(|var| !self.names.contains_key(&var.term())).collect();
+        quantifier(&unknowns) + &if lines.is_empty() { "emp".into() } else { lines.join(" &&\n") }
+    }
+
+    pub fn basic(&self) -> String {
+        let heap = self.heap();
+        let facts: String = heap.facts.iter().map(|fact| conjunct(Shown::PLAIN, fact) + " &&\n").collect();
+        let atoms: Vec<String> = heap.atoms.iter().map(|atom| conjunct(Shown::PLAIN, atom)).collect();
+        quantifier(&heap.exists) + &facts + &if atoms.is_empty() { "emp".into() } else { atoms.join(" *\n") }
+    }
+
+    pub fn rocq(&self, theory: &Theory) -> String {
+        Printer::new(theory).heaps(&[self.heap()], "\n")
+    }
+}
+
+/// `part`, bracketed if it binds more loosely than `&&`.
+fn conjunct(shown: Shown, part: &Term) -> String {
+    let with_emp = shown.term(&Term::assertion(Op::Star, [part.clone(), Term::assertion(Op::Emp, [])]));
+    with_emp.strip_suffix(" && emp").map_or_else(|| shown.term(part), str::to_owned)
+}
+
+fn quantifier(unknowns: &[Var]) -> String {
+    let names: Vec<String> = unknowns.iter().map(|var| var.term().to_string()).collect();
+    if names.is_empty() { String::new() } else { format!("exists {},\n", names.join(" ")) }
+}
