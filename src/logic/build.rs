@@ -5,7 +5,7 @@
 use std::ops;
 use std::sync::Arc;
 
-use dashu_int::ops::{Abs, DivEuclid, RemEuclid};
+use dashu_int::ops::{Abs, DivEuclid, Gcd, RemEuclid};
 
 use super::{ArrayKind, Binder, CellType, Field, Int, Name, Node, Op, Sort, Term, Var, power_of_two};
 
@@ -213,6 +213,8 @@ impl Op {
             (Self::Abs, [a]) => a.clone().abs(),
             (Self::Min, [a, b]) => a.min(b).clone(),
             (Self::Max, [a, b]) => a.max(b).clone(),
+            (Self::Gcd, [a, b]) if a.is_zero() && b.is_zero() => Int::ZERO,
+            (Self::Gcd, [a, b]) => a.gcd(b).into(),
             (Self::Pow, [a, b]) if a.clone().abs() <= power_of_two(128) => a.pow(exponent(b)? as usize),
             (Self::WrapUnsigned, [a, b]) => residue(a, &power_of_two(exponent(b)?)),
             (Self::WrapSigned, [a, b]) => {

@@ -1,5 +1,6 @@
 //! VCs and their proofs as Rocq files, and running Rocq on them.
 
 mod print;
+mod pure;
 
 pub use print::Printer;

@@ -1,0 +1,315 @@
+//! Chooses the premises that give terms their meaning: instances of lemmas and quantifiers, and unfoldings.
+//!
+//! Each premise comes some generations after the terms that call for it. A round adds the earliest ones, so the
+//! search is breadth first, and the limit on generations ends every chain of instances.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::graph::{Graph, Vertex};
+use super::matching::{Scope, triggers, turning_points};
+use super::poly::compared;
+use super::premise::{Source, inhabitant};
+use super::schema::SCHEMAS;
+use super::search::{Kind, Search, schema};
+use crate::logic::{Binder, Meaning, Node, Op, Sort, Term, Var};
+
+const PREMISES_IN_A_ROUND: usize = 60;
+const GUESSES_FOR_A_QUANTIFIER: usize = 48;
+
+// What it costs, in generations, to take each kind of step.
+const MATCHED_INSTANCE: u8 = 2;
+const GUESSED_INSTANCE: u8 = 4;
+const UNFOLDING_THAT_REDUCES: u8 = 1;
+const UNFOLDING_THAT_SPLITS: u8 = 3;
+const BOUND_ON_A_SUM: u8 = 3;
+const CASE_SPLIT: u8 = 2;
+const LISTS_MAY_BE_EQUAL: u8 = 3;
+
+pub struct Candidate {
+    pub generation: u8,
+    pub source: Source,
+    /// The number of the lemma or quantifier that it is an instance of.
+    rule: Option<usize>,
+    /// Terms of one class whose equality it needs.
+    equal: Option<(usize, usize)>,
+}
+
+impl Candidate {
+    pub fn new(generation: u8, source: Source) -> Self {
+        Self { generation, source, rule: None, equal: None }
+    }
+}
+
+/// The candidates of one round, and the instances that exist already, up to equality.
+struct Round {
+    candidates: Vec<Candidate>,
+    seen: FxHashSet<(usize, Vec<usize>)>,
+}
+
+impl Round {
+    fn offer(
+        &mut self,
+        rule: usize,
+        generation: u8,
+        values: Vec<(Term, usize)>,
+        make: impl Fn(Vec<Term>) -> Source,
+    ) {
+        let (values, classes) = values.into_iter().unzip();
+        if self.seen.insert((rule, classes)) {
+            self.candidates.push(Candidate { rule: Some(rule), ..Candidate::new(generation, make(values)) });
+        }
+    }
+}
+
+impl Search<'_> {
+    /// States what holds of each new term whatever the assignment, and names a witness for each existential.
+    pub fn define(&mut self, active: &[usize]) {
+        for &node in active {
+            let vertex = &mut self.nodes.all[node];
+            let (term, generation) = (vertex.term.clone(), vertex.generation);
+            let Some((op, arguments)) =
+                term.as_app().filter(|_| !std::mem::replace(&mut vertex.is_defined, true))
+            else {
+                continue;
+            };
+            for schema in SCHEMAS.iter().filter(|schema| schema.cost.is_none()) {
+                for parts in schema.triggers.iter().filter_map(|trigger| trigger[0].arguments_of(op)) {
+                    let value = |var| {
+                        parts
+                            .iter()
+                            .position(|part| part.as_var() == Some(var))
+                            .and_then(|at| arguments.get(at))
+                    };
+                    let values = schema.parameters.iter().filter_map(value).cloned().collect();
+                    self.state(Source::Schema(schema, values), generation);
+                }
+            }
+            self.define_operation(op, arguments, generation);
+        }
+        for position in 0..self.sat.trail.len() {
+            let lit = self.sat.trail[position];
+            let atom = &mut self.atoms[lit.variable()];
+            if let Node::Bind(binder, bound, _) = atom.term.node()
+                && (*binder == Binder::Exists) == lit.is_positive()
+                && !std::mem::replace(&mut atom.has_witness, true)
+            {
+                let (quantified, generation, sort) =
+                    (atom.term.clone(), atom.generation, bound[0].sort.clone());
+                // No name from outside the solver has a letter after the mark.
+                let variable =
+                    Var::new(format!("{}#w{}", bound[0].name.stem(), lit.variable()), sort.clone());
+                let existing = || {
+                    active
+                        .iter()
+                        .map(|node| &self.nodes.all[*node].term)
+                        .find(|term| *term.sort() == sort)
+                        .cloned()
+                };
+                if let Some(inhabitant) = inhabitant(&sort, self.theory, 3).or_else(existing) {
+                    self.goal_variables.push(variable.clone());
+                    self.state(Source::Witness { quantified, variable, inhabitant }, generation);
+                }
+            }
+        }
+    }
+
+    pub fn instantiate(&mut self, graph: &mut Graph) {
+        let mut round = Round { candidates: Vec::new(), seen: FxHashSet::default() };
+        for (rule, values) in self.instances.clone() {
+            let classes: Option<Vec<usize>> =
+                values.iter().map(|value| self.class_of(graph, value)).collect();
+            round.seen.extend(classes.map(|classes| (rule, classes)));
+        }
+        self.limits.steps -= self.instances.len() as i64;
+        if !graph.by_head.is_empty() {
+            self.match_schemas(graph, &mut round);
+        }
+        for lit in self.sat.trail.clone() {
+            let atom = &self.atoms[lit.variable()];
+            if let (Kind::Other, Node::Bind(binder, ..)) = (&atom.kind, atom.term.node())
+                && (*binder == Binder::Forall) == lit.is_positive()
+            {
+                self.match_quantifier(graph, lit.variable(), &mut round);
+            }
+        }
+        let mut candidates = round.candidates;
+        candidates.extend(graph.active.iter().filter_map(|node| self.unfolding(graph, *node)));
+        self.compare_lists(graph, &mut candidates);
+        self.refine_values(graph, &mut candidates);
+        candidates.retain(|candidate| candidate.generation <= self.limits.generation);
+        candidates.sort_by_key(|candidate| candidate.generation);
+        let mut count = 0;
+        for Candidate { generation, source, rule, equal } in candidates {
+            if count == PREMISES_IN_A_ROUND || generation > self.generation && self.has_news() {
+                break;
+            }
+            if let (Some(rule), Source::Schema(_, values) | Source::Instance(_, values)) = (rule, &source) {
+                self.instances.push((rule, values.clone()));
+            }
+            equal.into_iter().for_each(|(from, to)| self.explain(graph, from, to));
+            if self.state(source, generation) {
+                (count, self.generation) = (count + 1, self.generation.max(generation));
+            }
+        }
+    }
+
+    fn match_schemas(&mut self, graph: &mut Graph, round: &mut Round) {
+        for (rule, schema) in SCHEMAS.iter().enumerate() {
+            let Some((cost, latest)) =
+                schema.cost.and_then(|cost| Some((cost, self.limits.generation.checked_sub(cost)?)))
+            else {
+                continue;
+            };
+            let scope = Scope { variables: &schema.parameters, generics: &schema.generics };
+            for trigger in &schema.triggers {
+                for binding in self.matches(graph, scope, trigger, latest) {
+                    let values = binding.values.into_iter().flatten().collect();
+                    round.offer(rule, binding.generation + cost, values, |values| {
+                        Source::Schema(schema, values)
+                    });
+                }
+            }
+        }
+    }
+
+    fn match_quantifier(&mut self, graph: &mut Graph, atom: usize, round: &mut Round) {
+        let (quantified, born) = (self.atoms[atom].term.clone(), self.atoms[atom].generation);
+        let Node::Bind(_, variables, body) = quantified.node() else { return };
+        let Some(latest) =
+            self.limits.generation.checked_sub(MATCHED_INSTANCE).filter(|latest| born <= *latest)
+        else {
+            return;
+        };
+        let (rule, make) = (SCHEMAS.len() + atom, |values| Source::Instance(quantified.clone(), values));
+        self.bound_sums(graph, variables, body, round);
+        let known = self.memory.triggers.entry(quantified.clone());
+        let patterns = known.or_insert_with(|| Arc::from(triggers(variables, body))).clone();
+        for trigger in patterns.iter() {
+            for binding in self.matches(graph, Scope { variables, generics: &[] }, trigger, latest) {
+                if let Some(values) = binding.values.into_iter().collect() {
+                    round.offer(rule, binding.generation.max(born) + MATCHED_INSTANCE, values, make);
+                }
+            }
+        }
+        let generation = born + if patterns.is_empty() { MATCHED_INSTANCE } else { GUESSED_INSTANCE };
+        // A lemma that has patterns waits for them, since guesses would fill the search with its terms.
+        if generation > self.limits.generation || !patterns.is_empty() && quantified.free_vars().is_empty() {
+            return;
+        }
+        let mut guesses: Vec<Vec<(Term, usize)>> = vec![Vec::new()];
+        for variable in variables {
+            let mut values = turning_points(&mut self.memory.ring, variables, variable, body);
+            if patterns.is_empty() || values.is_empty() {
+                let nodes = graph.active.iter().map(|node| &self.nodes.all[*node]);
+                let nodes =
+                    nodes.filter(|node| node.generation <= born && *node.term.sort() == variable.sort);
+                values.extend(nodes.map(|node| node.term.clone()));
+                values.extend(
+                    self.goal_variables.iter().filter(|var| var.sort == variable.sort).map(Var::term),
+                );
+                values.extend(inhabitant(&variable.sort, self.theory, 2));
+            }
+            let mut classes = FxHashSet::default();
+            let values = values.into_iter().enumerate().filter_map(|(at, value)| {
+                let class = self.class_of(graph, &value).unwrap_or(usize::MAX - at);
+                classes.insert(class).then_some((value, class))
+            });
+            let values: Vec<(Term, usize)> = values.take(if variables.len() == 1 { 12 } else { 6 }).collect();
+            let extend = |start: &Vec<_>| {
+                values.iter().map(|value| [start, std::slice::from_ref(value)].concat()).collect::<Vec<_>>()
+            };
+            guesses = guesses.iter().flat_map(extend).take(GUESSES_FOR_A_QUANTIFIER).collect();
+        }
+        self.limits.steps -= guesses.len() as i64;
+        guesses.into_iter().for_each(|values| round.offer(rule, generation, values, make));
+    }
+
+    /// Where a quantifier bounds elements, tries the same bound on the terms of each sum.
+    fn bound_sums(&self, graph: &Graph, variables: &[Var], body: &Term, round: &mut Round) {
+        let Some(sums) = graph.by_head.get(&Op::Sum) else { return };
+        let sums = sums.iter().map(|sum| &self.nodes.all[*sum]).filter(|sum| sum.generation == 0);
+        let is_free = |term: &Term| variables.iter().all(|var| !term.mentions(&var.name));
+        body.visit(&mut |part| {
+            let (name, bound) = match compared(part) {
+                Some((_, element, bound)) if element.is(&Op::Nth) && is_free(bound) => ("sum_at_most", bound),
+                Some((_, bound, element)) if element.is(&Op::Nth) && is_free(bound) => {
+                    ("sum_at_least", bound)
+                }
+                _ => return part.as_app().is_some(),
+            };
+            let lists = sums.clone().map(|sum| &self.nodes.all[sum.children[0]].term);
+            round
+                .candidates
+                .extend(lists.map(|list| Candidate::new(BOUND_ON_A_SUM, schema(name, &[list, bound]))));
+            false
+        });
+    }
+
+    /// The next step in evaluating a defined function, a `match` or the application of a function value.
+    fn unfolding(&self, graph: &Graph, node: usize) -> Option<Candidate> {
+        let Vertex { term, children, generation, .. } = &self.nodes.all[node];
+        let after = |cost: u8, source| Candidate::new(generation.saturating_add(cost), source);
+        let constructed = |child: &usize| graph.constructed.get(&graph.class(*child)).copied();
+        let reduction = |value: usize| {
+            let source = Source::Reduction(term.clone(), self.nodes.all[value].term.clone());
+            Candidate { equal: Some((children[0], value)), ..after(0, source) }
+        };
+        match term.node() {
+            Node::App(Op::Symbol(name, _), _) => {
+                let Meaning::Function { decreasing, .. } = &self.theory.symbols.get(name)?.meaning else {
+                    return None;
+                };
+                let cost = match decreasing.map(|at| children.get(at).and_then(constructed)) {
+                    None => 0,
+                    Some(Some(_)) => UNFOLDING_THAT_REDUCES,
+                    Some(None) => UNFOLDING_THAT_SPLITS,
+                };
+                Some(after(cost, Source::Unfolding(term.clone())))
+            }
+            Node::App(Op::Apply, _) => {
+                let is_function = |other: &&usize| {
+                    graph.class(**other) == graph.class(children[0])
+                        && matches!(
+                            self.nodes.all[**other].term.node(),
+                            Node::Bind(..) | Node::App(Op::Symbol(..), _)
+                        )
+                };
+                graph.active.iter().find(is_function).copied().map(reduction)
+            }
+            Node::Match(subject, _) => Some(
+                constructed(&children[0])
+                    .map_or_else(|| after(CASE_SPLIT, Source::Cases(subject.clone())), reduction),
+            ),
+            _ => None,
+        }
+    }
+
+    /// Where two applications differ only in one list, asks whether those lists are equal after all.
+    fn compare_lists(&self, graph: &Graph, candidates: &mut Vec<Candidate>) {
+        let is_early = |node: &&usize| self.nodes.all[**node].generation <= 1;
+        for &one in graph.active.iter().take_while(is_early) {
+            let a = &self.nodes.all[one];
+            let Some((op @ (Op::Symbol(..) | Op::Sum | Op::Permutation | Op::Apply), _)) = a.term.as_app()
+            else {
+                continue;
+            };
+            for &other in graph.by_head.get(op).into_iter().flatten().take_while(is_early).take(8) {
+                let b = &self.nodes.all[other];
+                let differ = match a.term.sort() {
+                    Sort::Prop => a.truth == Some(true) && b.truth == Some(false),
+                    _ => one < other && graph.class(one) != graph.class(other),
+                };
+                let mut apart =
+                    a.children.iter().zip(&b.children).filter(|(a, b)| graph.class(**a) != graph.class(**b));
+                let is_list =
+                    |(child, _): (&usize, _)| self.nodes.all[*child].term.sort().element().is_some();
+                if differ && apart.next().is_some_and(is_list) && apart.next().is_none() {
+                    let source = Source::Congruence(a.term.clone(), b.term.clone());
+                    candidates.push(Candidate::new(LISTS_MAY_BE_EQUAL, source));
+                }
+            }
+        }
+    }
+}
