@@ -108,6 +108,7 @@ fn store(project: &Project) -> Check {
     project.with_store(Store::check);
     project
         .store_trouble()
+        .or_else(|| project.store_gap())
         .map_or_else(|| Ok(format!("{folder}, {}", plural(units, "unit"))), |trouble| Err(trouble.message))
 }
 

@@ -2,6 +2,7 @@
 
 mod doctor;
 mod editor;
+mod explain;
 mod manual;
 mod setup;
 mod store;
@@ -47,6 +48,8 @@ enum Command {
     Lsp,
     /// Serve an editor with live verification to a browser on this machine
     Serve(editor::Serve),
+    /// Show the states of one function, the rules that fired and the goals that are left
+    Explain(explain::Explain),
     /// Say what last made a result stale
     Why(survey::Why),
     /// Inspect, shrink, export or merge the store
@@ -166,6 +169,7 @@ pub fn main() -> ExitCode {
         Command::Report(command) => command.run(),
         Command::Lsp => editor::language_server(),
         Command::Serve(command) => command.run(),
+        Command::Explain(command) => command.run(),
         Command::Why(command) => command.run(),
         Command::Store(command) => command.run(),
         Command::Init => setup::init(),

@@ -79,7 +79,7 @@ fn verify_units(project: &Project, compiles: Vec<Compile>) -> Vec<Verified> {
 fn gather(project: &Project, mut units: Vec<Verified>, with_links: bool) -> Findings {
     let links = if with_links { project.check_links(&mut units, false) } else { Vec::new() };
     let mut findings = Findings::new(project, units, links);
-    findings.diagnostics.extend(project.store_trouble());
+    findings.diagnostics.extend(project.store_trouble().or_else(|| project.store_gap()));
     findings
 }
 

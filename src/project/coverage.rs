@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Project;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::sema::{Coverage, Request};
-use crate::toolchain::{Compile, paths};
+use crate::toolchain::Compile;
 
 impl Project {
     /// Every function body of the units, once, and what kept any from being read. Paths are from the working
@@ -16,11 +16,7 @@ impl Project {
         done: &(dyn Fn() + Sync),
     ) -> (Vec<Coverage>, Vec<Diagnostic>) {
         let of_unit = |compile: &Compile| {
-            let place = |at: &Span| {
-                let file =
-                    paths::inside(&compile.resolve(&*at.file), &self.directory).to_string_lossy().into();
-                Span { file, ..at.clone() }
-            };
+            let place = |at: &Span| self.placed(compile, at);
             let (bodies, problems) =
                 match self.analyse(compile, Request { coverage: true, ..Request::default() }) {
                     Ok(unit) => (unit.coverage, unit.diagnostics),

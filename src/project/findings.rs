@@ -1,16 +1,17 @@
 //! The results of many units as one list: each result once, with paths from one folder, and with what it assumes.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::collections::hash_map::Entry;
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::assumptions::{self, Node};
 use super::links::Link;
-use super::{Project, UnitReport, Verdict, lock};
+use super::{Project, UnitReport, Verdict};
 use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::toolchain::{Compile, paths};
 
@@ -42,6 +43,17 @@ pub struct Findings {
 }
 
 impl Project {
+    /// A span of a unit, with its path from the working directory if it lies inside, and absolute otherwise.
+    pub fn placed(&self, compile: &Compile, span: &Span) -> Span {
+        if matches!(&*span.file, "" | "<stdin>" | "<built-in>" | "<command-line>" | "<command line>") {
+            return span.clone();
+        }
+        Span {
+            file: paths::inside(&compile.resolve(&*span.file), &self.directory).to_string_lossy().into(),
+            ..span.clone()
+        }
+    }
+
     /// Verifies the units in parallel. `done` is called as each one ends.
     pub fn verify_units(&self, compiles: Vec<Compile>, done: &(dyn Fn() + Sync)) -> Vec<Verified> {
         let verify = |compile: Compile| {
@@ -53,32 +65,31 @@ impl Project {
     }
 }
 
-/// Respells the paths of one unit from a base folder.
+/// Respells the paths of one unit, each only once.
 struct Mover<'a> {
+    project: &'a Project,
     compile: &'a Compile,
-    base: &'a Path,
-    moved: Mutex<FxHashMap<Arc<str>, Arc<str>>>,
+    moved: RefCell<FxHashMap<Arc<str>, Arc<str>>>,
 }
 
 impl Mover<'_> {
-    fn file(&self, file: &Arc<str>) -> Arc<str> {
-        if file.is_empty() || file.starts_with('<') {
-            return file.clone();
-        }
-        let moved = || paths::inside(&self.compile.resolve(&**file), self.base).to_string_lossy().into();
-        lock(&self.moved).entry(file.clone()).or_insert_with(moved).clone()
-    }
-
     fn span(&self, span: &Span) -> Span {
-        Span { file: self.file(&span.file), ..span.clone() }
+        let moved = || self.project.placed(self.compile, span).file;
+        Span {
+            file: self.moved.borrow_mut().entry(span.file.clone()).or_insert_with(moved).clone(),
+            ..span.clone()
+        }
     }
 }
 
 impl Findings {
     pub fn new(project: &Project, mut units: Vec<Verified>, links: Vec<Link>) -> Self {
-        let base = &project.directory;
-        let mut findings =
-            Self { base: base.into(), root: project.root.clone(), units: units.len(), ..Self::default() };
+        let mut findings = Self {
+            base: project.directory.clone(),
+            root: project.root.clone(),
+            units: units.len(),
+            ..Self::default()
+        };
         let mut all: Vec<Link> = Vec::new();
         for (index, unit) in units.iter_mut().enumerate() {
             all.extend(unit.report.verdicts.drain(..).map(|verdict| Link {
@@ -91,9 +102,9 @@ impl Findings {
         all.extend(links);
         let movers: Vec<Mover> = units
             .iter()
-            .map(|unit| Mover { compile: &unit.compile, base, moved: Mutex::default() })
+            .map(|unit| Mover { project, compile: &unit.compile, moved: RefCell::default() })
             .collect();
-        let source = |unit: usize| movers[unit].file(&units[unit].compile.source.to_string_lossy().into());
+        let source = |unit: usize| movers[unit].span(&Span::whole_file(&units[unit].compile.source)).file;
         for (unit, mover) in units.iter().zip(&movers) {
             unit.report
                 .diagnostics

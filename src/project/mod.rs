@@ -161,6 +161,13 @@ impl Project {
         Some(Diagnostic::warning(Span::default(), message))
     }
 
+    /// A reminder that the store was begun anew, which no later build can know to have made good.
+    pub fn store_gap(&self) -> Option<Diagnostic> {
+        let damaged = self.store_folder.join(store::DAMAGED);
+        let message = "the store was damaged and begun anew, so units may be missing; rebuild everything, then delete this file";
+        damaged.exists().then(|| Diagnostic::warning(Span::whole_file(&damaged), message))
+    }
+
     /// Uses the store, and remembers the first failure. After one, the store is left alone.
     pub fn with_store<T>(&self, work: impl FnOnce(&Store) -> store::Result<T>) -> Option<T> {
         let note = |error: store::Error| {

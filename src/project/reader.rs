@@ -59,7 +59,7 @@ pub struct Content {
 impl Content {
     /// Only a regular file is read: a pipe could block for ever, and would not give the same bytes twice.
     pub fn of(path: &Path) -> Option<Self> {
-        let bytes = path.is_file().then(|| std::fs::read(path))?.ok()?.into();
+        let bytes = (path.is_file() || path == "/dev/null").then(|| std::fs::read(path))?.ok()?.into();
         Some(Self { bytes, stamp: Stamp::of(path)? })
     }
 }

@@ -127,10 +127,11 @@ fn precompiled(header: &Path) -> PathBuf {
 impl<'a> Survey<'a> {
     /// A wrapper may decide anything on any grounds, so only the compiler's own driver will do.
     fn compiler(&mut self, program: &Path) -> Option<()> {
-        let stamp = |path: &Path| self.reader.directory.join(path).canonicalize().ok();
-        if stamp(program)? != stamp(&self.installation.driver)? {
+        let real = |path: &Path| self.reader.directory.join(path).canonicalize().ok();
+        if real(program)? != real(&self.installation.driver)? {
             return None;
         }
+        self.look(self.installation.parts.last()?.parent()?, Path::new("specs"))?;
         let parts = self.installation.parts.iter().map(PathBuf::as_path);
         parts.chain([program]).try_for_each(|part| self.stamp_only(part))
     }

@@ -103,7 +103,7 @@ impl<'a> Printer<'a> {
     }
 
     /// The first line of a span: what stands before it, in it and after it.
-    fn excerpt(&mut self, at: &Span) -> Option<[String; 3]> {
+    pub fn excerpt(&mut self, at: &Span) -> Option<[String; 3]> {
         let source = self.sources.entry(at.file.clone()).or_insert_with(|| source(self.base, &at.file));
         let line =
             source.split(|byte| *byte == b'\n').nth(at.line.checked_sub(1)? as usize)?.trim_ascii_end();

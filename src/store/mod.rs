@@ -21,6 +21,8 @@ pub use key::Key;
 
 pub const SCHEMA_VERSION: u32 = 1;
 const FILE: &str = "store.sqlite";
+/// What a damaged store is renamed to. While it is there, the record of the build may have gaps.
+pub const DAMAGED: &str = "damaged.sqlite";
 /// How long a call waits for the others that write.
 const PATIENCE: Duration = Duration::from_secs(30);
 const CHECKSUM: usize = 8;
@@ -117,18 +119,21 @@ impl Store {
         folder.join(FILE).exists()
     }
 
-    /// Opens the store in `folder`, making it if need be.
+    /// Opens the store in `folder`, making it if there is none or if its file is no database.
     pub fn open(folder: &Path) -> Result<Self> {
         if !folder.is_dir() {
             std::fs::create_dir_all(folder)?;
             std::fs::write(folder.join(".gitignore"), "*\n")?;
         }
-        let (path, start) = (folder.join(FILE), Instant::now());
+        let (path, start, mut renewed) = (folder.join(FILE), Instant::now(), false);
         loop {
             // SQLite does not wait for a lock that it needs to enter WAL mode or to recover the log.
             match connect(&path) {
                 Err(error) if error.code() == Some(ErrorCode::DatabaseBusy) && start.elapsed() < PATIENCE => {
                     std::thread::sleep(Duration::from_millis(2));
+                }
+                Err(error) if error.is_damage() && !std::mem::replace(&mut renewed, true) => {
+                    set_aside(folder)?
                 }
                 connection => return Ok(Self { connection: Mutex::new(connection?), path }),
             }
@@ -191,6 +196,20 @@ impl Store {
         }
         Ok(transaction.commit()?)
     }
+}
+
+/// Makes way for a new store. The lock keeps the second of two who found the damage from moving the new one.
+fn set_aside(folder: &Path) -> Result<()> {
+    let lock = std::fs::File::open(folder)?;
+    // SAFETY: the descriptor is open, and closing it releases the lock.
+    unsafe { libc::flock(std::os::fd::AsRawFd::as_raw_fd(&lock), libc::LOCK_EX) };
+    if connect(&folder.join(FILE)).is_err_and(|error| error.is_damage()) {
+        for log in ["wal", "shm"] {
+            let _ = std::fs::remove_file(folder.join(format!("{FILE}-{log}")));
+        }
+        std::fs::rename(folder.join(FILE), folder.join(DAMAGED))?;
+    }
+    Ok(())
 }
 
 fn connect(path: &Path) -> Result<Connection> {

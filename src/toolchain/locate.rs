@@ -87,6 +87,15 @@ impl Compiler {
             && !candidates(argument, directory).is_empty()
     }
 
+    /// Whether it takes a `.c` file for C++, as `g++` does.
+    pub fn is_for_cxx(&self) -> bool {
+        let names =
+            [&self.name].into_iter().chain(&self.words).take_while(|word| !word.as_bytes().starts_with(b"-"));
+        names
+            .filter_map(|name| Path::new(name).file_name())
+            .any(|name| memchr::memmem::find(name.as_bytes(), b"++").is_some())
+    }
+
     pub fn command(&self) -> Command {
         let mut command = chained(&self.program);
         command.arg0(&self.name).args(&self.words);
@@ -100,7 +109,15 @@ impl Compiler {
         {
             return inner.without_launchers(directory);
         }
-        [self.program.as_os_str().into()].into_iter().chain(self.words.iter().cloned()).collect()
+        // A launcher may also stand on `PATH` under the compiler's name.
+        let is_disguised = |path: &Path| path.read_link().is_ok_and(|target| is_launcher(target.as_os_str()));
+        let behind = || {
+            let namesakes = candidates(self.program.file_name()?, directory);
+            namesakes.into_iter().find(|path| !is_disguised(path) && !leads_to_driver(path))
+        };
+        let program =
+            is_disguised(&self.program).then(behind).flatten().unwrap_or_else(|| self.program.clone());
+        [program.into()].into_iter().chain(self.words.iter().cloned()).collect()
     }
 }
 

@@ -59,7 +59,7 @@ impl Compile {
             output: arguments.output_of(source),
             ..Self::new(directory, compiler, &arguments.flags, source)
         };
-        arguments.sources.iter().map(compile).collect()
+        arguments.sources.iter().filter(|_| !compiler.is_for_cxx()).map(compile).collect()
     }
 
     pub fn directory(&self) -> &Path {

@@ -75,9 +75,13 @@ impl Compile {
         }
         let mut preprocessed = Preprocessed { text: output.stdout, ..Preprocessed::default() };
         preprocessed.read_markers();
-        preprocessed.read_commentary(&output.stderr);
+        let given: Vec<OsString> = words.iter().chain(&self.flags).cloned().collect();
+        // The commentary is read line by line.
+        if !given.iter().chain([&self.source]).any(|word| word.as_bytes().contains(&b'\n')) {
+            preprocessed.read_commentary(&output.stderr, &given);
+        }
         if preprocessed.options.is_empty() {
-            preprocessed.options = words.iter().chain(&self.flags).cloned().collect();
+            preprocessed.options = given;
         }
         Ok(preprocessed)
     }
@@ -141,13 +145,17 @@ impl Preprocessed {
         }
     }
 
-    fn read_commentary(&mut self, stderr: &[u8]) {
+    fn read_commentary(&mut self, stderr: &[u8], given: &[OsString]) {
+        let mut known: Vec<Vec<u8>> =
+            given.iter().flat_map(|word| word.as_bytes().strip_prefix(b"-Wp,")).map(Into::into).collect();
         let path = |bytes: &[u8]| PathBuf::from(OsStr::from_bytes(bytes));
         let (mut found, mut listing) = (Installation::default(), false);
         for line in stderr.split(|byte| *byte == b'\n') {
             let after = |prefix: &str| line.strip_prefix(prefix.as_bytes());
             if let Some(driver) = after("COLLECT_GCC=") {
                 found.driver = path(driver);
+            } else if let Some(options) = after("COLLECT_GCC_OPTIONS=") {
+                known.extend(shlex::bytes::split(options).unwrap_or_default());
             } else if let Some(file) = after("Reading specs from ").or(after("Configuration file: ")) {
                 found.parts.push(path(file));
             } else if let Some(folder) =
@@ -163,7 +171,7 @@ impl Preprocessed {
                 if listing {
                     found.folders.push(path(rest));
                 } else if memchr::memmem::find(rest, b" -E ").is_some() {
-                    self.options = printed_words(rest);
+                    self.options = printed_words(rest, &known);
                     let program = PathBuf::from(self.options.remove(0));
                     if found.driver.as_os_str().is_empty() {
                         found.driver = program.clone();
@@ -175,13 +183,24 @@ impl Preprocessed {
     }
 }
 
-/// The words of a command line as `-v` prints it. clang quotes them. gcc does not, so a value that holds a
-/// space comes apart, and at worst its pieces pass for further options.
-fn printed_words(line: &[u8]) -> Vec<OsString> {
+/// The words of a command line as `-v` prints it. clang quotes them. gcc does not, so those that hold a space
+/// are told by being `known`: the end of `-DFLAGS=-g -fwrapv` must not pass for an option.
+fn printed_words(line: &[u8], known: &[Vec<u8>]) -> Vec<OsString> {
     if line.starts_with(b"\"") {
         return response::words(line);
     }
-    line.split(|byte| *byte == b' ').map(|word| OsStr::from_bytes(word).into()).collect()
+    let spaced = known.iter().filter(|word| word.contains(&b' '));
+    // gcc parts a value from a one-letter option that it was joined to.
+    let spaced: Vec<&[u8]> = spaced.flat_map(|word| [&word[..], word.get(2..).unwrap_or_default()]).collect();
+    let (mut words, mut rest) = (Vec::new(), line);
+    while !rest.is_empty() {
+        let whole =
+            spaced.iter().filter(|word| rest.starts_with(word)).map(|word| word.len()).max().unwrap_or(0);
+        let length = memchr::memchr(b' ', &rest[whole..]).map_or(rest.len(), |space| whole + space);
+        words.push(OsStr::from_bytes(&rest[..length]).into());
+        rest = rest.get(length + 1..).unwrap_or_default();
+    }
+    words
 }
 
 /// The quoted name and the flags of `# 12 "name" 1 3`.

@@ -70,6 +70,14 @@ fn a_flag_that_a_wrapper_adds_changes_the_meaning() {
     sandbox.write("wrap.c", "int next(int x) /*@ Require emp Ensure emp */ { return x + 1; }\n");
     sandbox.ok("printf '#!/bin/sh\\nexec gcc -fwrapv \"$@\"\\n' >one-cc; sed s/-fwrapv// one-cc >two-cc; chmod +x *-cc");
     toggle(&sandbox, "QCP_CC=./$N-cc qcp-cc -c wrap.c");
+    for quoted in [
+        "'-DFLAGS=-g -fwrapv -O'",
+        "'-Wp,-DFLAGS=-g -fwrapv -O'",
+        "-I 'a -fwrapv'",
+        "'-DFLAGS=\n -E -fwrapv'",
+    ] {
+        assert_eq!(sandbox.sh(&format!("qcp-cc {quoted} -c wrap.c")).status, 1, "{quoted}");
+    }
 }
 
 /// Each script waits until its edit is old enough for the next compile to store a manifest.
@@ -209,4 +217,25 @@ fn a_message_shows_its_place_and_no_control_character() {
     assert_eq!(lines[2], "    2 |     /* é\u{fffd} */ return 1 / x;");
     let caret = lines[3].find('^').unwrap();
     assert!(matches!(lines[2].chars().nth(caret), Some('1' | '/')), "{run:?}");
+}
+
+#[test]
+fn explain_shows_the_states_and_the_goal_that_is_left() {
+    let text = "void f(int *p) /*@ With v Require *p == v && v < 5 Ensure *p == v */ {\n  *p += 1;\n}\n";
+    let run = Sandbox::new(&[("a.c", text)]).sh("qcp explain a.c f");
+    let parts = [
+        "a.c:1: on entry to `f`",
+        "*p == v",
+        "a.c:2: after `*p += 1",
+        "*p == v + 1",
+        "the goal of f_",
+        "|--",
+        "1 of 2 VCs left",
+    ];
+    let mut rest = run.stdout.as_str();
+    for part in parts {
+        rest =
+            rest.split_once(part).unwrap_or_else(|| panic!("no `{part}` in its place in\n{}", run.stdout)).1;
+    }
+    assert_eq!(run.status, 1);
 }

@@ -113,6 +113,14 @@ fn damaged_bytes_are_never_believed() {
 }
 
 #[test]
+fn a_file_that_is_no_database_is_set_aside_and_the_gap_is_named() {
+    let sandbox = units(2);
+    sandbox.write(".qcp/store.sqlite", "not a database\n".repeat(500));
+    let run = sandbox.ok("qcp-cc -c u0.c; qcp verify");
+    assert!(run.stdout.contains("1 reused") && run.stderr.contains("units may be missing"), "{run:?}");
+}
+
+#[test]
 fn a_newer_store_is_left_untouched() {
     let sandbox = units(2);
     sandbox.ok("qcp-cc -c u0.c");
