@@ -117,18 +117,18 @@ fn opened(heap: &Heap, outer: &[Var]) -> (Vec<Var>, Heap) {
     (exists, body)
 }
 
-pub(super) fn variables(vars: &[Var]) -> Vec<Term> {
+pub fn variables(vars: &[Var]) -> Vec<Term> {
     vars.iter().map(Var::term).collect()
 }
 
 /// The facts and atoms of a heap under `subst`, with `witnesses` for its existentials.
-pub(super) fn with_witnesses(heap: &Heap, mut subst: Subst, witnesses: &[Term]) -> Heap {
+pub fn with_witnesses(heap: &Heap, mut subst: Subst, witnesses: &[Term]) -> Heap {
     heap.exists.iter().zip(witnesses).for_each(|(var, witness)| subst.bind(&var.name, witness.clone()));
     Heap { exists: Vec::new(), facts: subst.terms(&heap.facts), atoms: subst.terms(&heap.atoms) }
 }
 
 /// The inverse of [`Heap::term`].
-fn heap_of(term: &Term) -> Heap {
+pub fn heap_of(term: &Term) -> Heap {
     let (exists, body) = match term.node() {
         Node::Bind(Binder::Exists, bound, body) => (bound.clone(), body),
         _ => (Vec::new(), term),
@@ -190,7 +190,7 @@ impl<'a> Definition<'a> {
 }
 
 /// Each constructor of a sort applied to variables that nothing else can name.
-pub(super) fn constructors(theory: &Theory, sort: &Sort) -> Option<Vec<(Vec<Var>, Term)>> {
+pub fn constructors(theory: &Theory, sort: &Sort) -> Option<Vec<(Vec<Var>, Term)>> {
     if let Some(element) = sort.element() {
         let (head, tail) = (Var::new("head#", element.clone()), Var::new("tail#", sort.clone()));
         let longer = Term::cons(head.term(), tail.term());
