@@ -325,7 +325,7 @@ Module R.
     Theorem refute premises splits steps : check premises splits steps = true -> contradictory premises.
     Proof.
       intros checked. enough (absurd : ~ Forall meaning premises).
-      { clear checked. induction premises; cbn; auto. intros first. auto. }
+      { clear checked. induction premises; cbn; auto 6. }
       intros all. revert checked. apply run_sound, Forall_map. revert all. apply Forall_impl.
       intros f true_ denied%Forall_inv%signed_sound. auto.
     Qed.

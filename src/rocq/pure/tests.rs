@@ -9,8 +9,8 @@ use crate::smt::tests::random::{Fragment, statements};
 use crate::smt::tests::{goals, prove, sequent};
 
 /// The statement as a lemma with its replay, if the solver proves it.
-fn lemma(statement: &Term) -> Option<String> {
-    let (proved, (facts, goal)) = (prove(statement)?, sequent(statement));
+fn lemma((number, statement): (usize, Term)) -> Option<String> {
+    let (proved, (facts, goal)) = (prove(&statement)?, sequent(&statement));
     let mut printer = Printer::new(&Theory::default());
     let generics = ["A", "B"].map(|name| printer.sort(&Sort::Var(name.into()))).join(" ");
     let binders = printer.binders(&statement.free_vars());
@@ -19,7 +19,7 @@ fn lemma(statement: &Term) -> Option<String> {
     let mut hypothesis = |fact: &Term| format!("H{}", facts.iter().position(|other| other == fact).unwrap());
     let script = proof(&proved, &mut hypothesis, &mut printer);
     Some(format!(
-        "Goal forall ({generics} : Type) {binders}{named}, {goal}.\nProof. intros *; intros. {script}.\nQed.\n"
+        "Lemma goal_{number} ({generics} : Type) {binders}{named} : {goal}.\nProof. {script}.\nQed.\n"
     ))
 }
 
@@ -46,7 +46,7 @@ fn rocq_accepts_the_replays() {
     let lemmas: Vec<String> = goals("proved")
         .map(|(_, statement)| statement)
         .chain(random)
-        .filter_map(|statement| lemma(&statement))
+        .enumerate().filter_map(lemma)
         .collect();
     assert!(lemmas.len() > 100, "only {} goals are proved", lemmas.len());
     compile("Replays", &(header.to_owned() + &lemmas.concat())).unwrap();
