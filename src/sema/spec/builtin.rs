@@ -114,9 +114,25 @@ impl Of {
     }
 }
 
-/// The names to suggest for a misspelt one.
-pub fn operation_names() -> impl Iterator<Item = &'static str> {
-    OPERATIONS.iter().filter_map(|(op, ..)| op.function_name())
+/// Each array predicate, with its number of integer arguments.
+fn array_kinds() -> impl Iterator<Item = (ArrayKind, usize)> {
+    let extents = [(Extent::Full, 2), (Extent::Segment, 3), (Extent::Missing, 4)];
+    [Contents::Known, Contents::Shape, Contents::Undefined].into_iter().flat_map(move |contents| {
+        extents.map(|(extent, integers)| (ArrayKind { extent, contents }, integers))
+    })
+}
+
+/// The usual spelling of each built-in name.
+pub fn names() -> impl Iterator<Item = String> {
+    let forms = ["NULL", "data_at", "undef_data_at", "has_permission", "field_addr", "sizeof", "offsetof"];
+    let operations =
+        OPERATIONS.iter().filter_map(|(op, ..)| op.function_name()).chain(forms).map(str::to_owned);
+    let arrays = TYPES
+        .iter()
+        .flat_map(|row| array_kinds().map(|(kind, _)| format!("{}Array::{}", row.1, kind.name())));
+    operations
+        .chain(arrays)
+        .chain(TYPES.iter().flat_map(|row| ["MIN", "MAX"].map(|end| format!("{}_{end}", row.3))))
 }
 
 impl Builtin {
@@ -159,12 +175,7 @@ impl Builtin {
     /// With no `cell`, the type is the first argument.
     fn array(member: &str, cell: Option<CellType>) -> Option<Self> {
         let member = member.replace("ceil", "seg");
-        let extents = [(Extent::Full, 2), (Extent::Segment, 3), (Extent::Missing, 4)];
-        let mut kinds =
-            [Contents::Known, Contents::Shape, Contents::Undefined].into_iter().flat_map(|contents| {
-                extents.map(|(extent, integers)| (ArrayKind { extent, contents }, integers))
-            });
-        let (kind, integers) = kinds.find(|(kind, _)| kind.name() == member)?;
+        let (kind, integers) = array_kinds().find(|(kind, _)| kind.name() == member)?;
         let mut parameters = vec![Z; integers];
         parameters.extend((kind.contents == Contents::Known).then_some(ListZ));
         let mut builtin = Self::new(Meaning::Op(Op::Array(kind), cell), &parameters, Assertion);

@@ -1,8 +1,8 @@
 //! Elaborates names and applications.
 
-use super::builtin::{Builtin, operation_names};
+use super::builtin::Builtin;
 use super::elaborate::{Context, Elaborator};
-use super::env::{Global, Namespace};
+use super::env::{Global, Namespace, prelude_names};
 use super::failure::{Checked, Failure, error};
 use super::place::{Operand, Place, Time};
 use super::scope::CName;
@@ -28,7 +28,7 @@ impl Elaborator<'_> {
             ExprKind::Name(name, sorts) => match self.lookup(name, !arguments.is_empty(), &function.at)? {
                 Some(head) => (head, &sorts[..]),
                 None => {
-                    let term = self.special(name, &arguments, &whole.at)?;
+                    let term = self.special(name.trim_start_matches(':'), &arguments, &whole.at)?;
                     return term
                         .map(|term| Operand::Value(term, None))
                         .ok_or_else(|| self.unknown(name, &function.at));
@@ -194,11 +194,8 @@ impl Elaborator<'_> {
             .map(|(known, _)| &**known)
             .chain(self.with.iter().map(|var| var.name.as_str()));
         let globals = self.env.names(self.namespace).terms.keys().map(|known| &**known);
-        let forms = ["data_at", "undef_data_at", "has_permission", "field_addr", "IntArray::full"];
-        let mut help = suggestion(
-            name,
-            locals.chain(globals).chain(operation_names().map(|known| -> &str { known })).chain(forms),
-        );
+        let prelude = prelude_names();
+        let mut help = suggestion(name, locals.chain(globals).chain(prelude.iter().map(String::as_str)));
         if help.is_empty() && self.context == Context::Pattern {
             help = format!("; a pattern variable is written `?{name}`");
         }

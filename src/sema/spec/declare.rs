@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::define::Yields;
 use super::elaborate::{Context, Elaborator};
-use super::env::{Env, Global, Namespace, SortName, arrows, is_standard};
+use super::env::{Env, Global, Namespace, SortName, arrows, is_standard, variables};
 use super::failure::{Checked, Failure, error};
 use super::scope::CScope;
 use crate::logic::{Meaning, Name, Origin, Sort, SortDecl, SortShape, Symbol};
@@ -30,6 +30,10 @@ impl Env {
         match declaration {
             Declaration::Symbols(symbols) => {
                 symbols.iter().try_for_each(|symbol| self.external(symbol, namespace, c))
+            }
+            Declaration::Sorts(sorts) if namespace == Namespace::Library => {
+                sorts.iter().for_each(|(name, arity)| drop(self.opaque_sort(name, *arity, namespace)));
+                Ok(())
             }
             Declaration::Sorts(sorts) => {
                 sorts.iter().try_for_each(|(name, arity)| self.external_sort(name, *arity, c).map(drop))
@@ -158,7 +162,7 @@ impl Env {
         if prelude.is_some_and(|(general, open)| is_instance(&general, &open, &sort)) {
             return Ok(());
         }
-        let global = self.external_symbol(&written.text, generics, sort, namespace);
+        let global = self.external_symbol(&written.text, generics, sort, namespace, c);
         self.names_mut(namespace).terms.insert(written.text.clone(), Global::Symbol(global));
         Ok(())
     }
@@ -170,45 +174,67 @@ impl Env {
         generics: Vec<Name>,
         sort: Sort,
         namespace: Namespace,
+        c: &mut dyn CScope,
     ) -> Name {
-        let origin = if namespace == Namespace::Library { Origin::Annotation } else { Origin::Extern };
+        if namespace == Namespace::Unit
+            && let Some(member) = self.read_member(wanted, &generics, &sort, c)
+        {
+            return member;
+        }
+        let origin = match namespace {
+            // A token has no definition, so an export must declare it.
+            Namespace::Library if *sort.applied(usize::MAX) == Sort::Assertion => Origin::Annotation,
+            Namespace::Library => Origin::Prelude,
+            _ => Origin::Extern,
+        };
         if let Some(known) =
-            self.declared.symbols.get(wanted).filter(|known| known.origin == origin && known.sort == sort)
+            self.declared.symbols.get(wanted).filter(|known| {
+                known.origin == origin && known.sort == sort && known.meaning == Meaning::Opaque
+            })
         {
             return known.name.clone();
         }
         let name = self.new_symbol_name(wanted, namespace);
-        if *name != *wanted && origin == Origin::Extern {
+        if *name != *wanted && origin != Origin::Annotation {
             self.rocq_names.insert(name.clone(), wanted.replace("::", "."));
         }
         self.add_symbol(opaque(name.clone(), generics, sort, origin));
+        if origin == Origin::Extern {
+            self.claim(wanted, &name);
+        }
         name
     }
 
     fn external_sort(&mut self, written: &Ident, arity: usize, c: &mut dyn CScope) -> Checked<Sort> {
         let is_own = self.names(Namespace::Unit).sorts.contains_key(&written.text);
-        match self.sort(&written.text, Namespace::Unit, c)? {
-            Some(known) if known.generics.len() == arity && known.body != Some(Sort::CellType) => {
+        let is_known = is_own || is_standard(&written.text) || matches!(&*written.text, "list" | "Z");
+        match if is_known { self.sort(&written.text, Namespace::Unit, c)? } else { None } {
+            Some(known) if known.generics.len() == arity => {
                 return known.body.ok_or(Failure::Inherited);
             }
             Some(_) if is_own => return Err(conflict(written)),
             _ => {}
         }
-        let name = self.new_sort_name(&written.text, Namespace::Unit);
+        if let Some(read) = self.read_sort(&written.text, arity, c) {
+            self.names_mut(Namespace::Unit).sorts.insert(written.text.clone(), read.clone());
+            return read.body.ok_or(Failure::Inherited);
+        }
+        Ok(self.opaque_sort(written, arity, Namespace::Unit))
+    }
+
+    fn opaque_sort(&mut self, written: &Ident, arity: usize, namespace: Namespace) -> Sort {
+        let origin = if namespace == Namespace::Library { Origin::Prelude } else { Origin::Extern };
+        let name = self.new_sort_name(&written.text, namespace);
         if *name != *written.text {
             self.rocq_names.insert(name.clone(), written.text.replace("::", "."));
         }
         let generics: Vec<Name> = (1..=arity).map(|position| format!("A{position}").into()).collect();
-        let declaration = SortDecl {
-            name: name.clone(),
-            generics: generics.clone(),
-            shape: SortShape::Opaque,
-            origin: Origin::Extern,
-        };
+        let declaration =
+            SortDecl { name: name.clone(), generics: generics.clone(), shape: SortShape::Opaque, origin };
         self.declared.sorts.insert(name.clone(), Arc::new(declaration));
-        let named = SortName::declared(name, generics);
-        self.names_mut(Namespace::Unit).sorts.insert(written.text.clone(), named.clone());
-        named.body.ok_or(Failure::Inherited)
+        let sort = Sort::named(name.clone(), variables(&generics));
+        self.names_mut(namespace).sorts.insert(written.text.clone(), SortName::declared(name, generics));
+        sort
     }
 
     fn record(&mut self, name: &Ident, fields: &[(Ident, SortExpr)], c: &mut dyn CScope) -> Checked<()> {
@@ -230,7 +256,7 @@ impl Env {
                 Some(_) => return Err(conflict(field)),
                 None => {}
             }
-            let projection = self.external_symbol(&field.text, Vec::new(), sort, Namespace::Unit);
+            let projection = self.external_symbol(&field.text, Vec::new(), sort, Namespace::Unit, c);
             self.names_mut(Namespace::Unit).fields.entry(field.text.clone()).or_default().push(projection);
         }
         Ok(())

@@ -193,7 +193,13 @@ impl<'e> Elaborator<'e> {
         let truth = |name: &str, sort: &Sort| Term::symbol(name.into(), [], [], sort.clone());
         let help = match (&found, &wanted) {
             (Sort::Prop, Sort::Assertion) => return Ok(Term::assertion(Op::Pure, [term])),
-            (_, Sort::Prop) if is_bool(&found) => return Ok(term.equals(&truth("true", &found))),
+            (_, Sort::Prop) if is_bool(&found) => {
+                let truths = [truth("true", &found), truth("false", &found)];
+                return Ok(match term.arguments_of(&Op::Ite) {
+                    Some([condition, values @ ..]) if *values == truths => condition.clone(),
+                    _ => term.equals(&truths[0]),
+                });
+            }
             (Sort::Prop, _) if is_bool(&wanted) => {
                 return Ok(Term::ite(term, truth("true", &wanted), truth("false", &wanted)));
             }

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::builtin::Builtin;
 use super::failure::{Checked, Failure};
+use super::reading::Readings;
 use super::scope::CScope;
 use super::strategy::Loaded;
 use crate::logic::{Name, Sort, Symbol, Theory};
@@ -77,18 +78,34 @@ pub struct Env {
     pub strategies: Vec<Loaded>,
     /// The name in Rocq of each `Extern` name that has another one here.
     pub rocq_names: BTreeMap<Name, String>,
+    pub readings: Readings,
 }
 
 const PRELUDE: &str = include_str!("prelude.qcp");
 
+/// The names that one paragraph of the prelude defines.
+fn defined_by(item: &str) -> impl Iterator<Item = &str> {
+    let line = item.lines().find(|line| !line.starts_with("//")).unwrap_or_default();
+    let (keyword, rest) = line.split_once(' ').unwrap_or_default();
+    let heads = rest.trim_start_matches("Coq (").split(['=', '|']).take(if keyword == "Inductive" {
+        usize::MAX
+    } else {
+        1
+    });
+    heads.filter_map(|head| head.trim_start().split(['(', '{', ' ']).next()).filter(|name| !name.is_empty())
+}
+
+/// All that annotations can name without declaring it.
+pub fn prelude_names() -> Vec<String> {
+    PRELUDE.split("\n\n").flat_map(defined_by).map(str::to_owned).chain(super::builtin::names()).collect()
+}
+
 /// The text of the prelude's definition of `name`, which may be a constructor.
 fn prelude_item(name: &str) -> Option<&'static str> {
-    PRELUDE.split("\n\n").filter(|item| item.contains(name)).find(|item| {
-        let line = item.lines().find(|line| !line.starts_with("//")).unwrap_or_default();
-        let (keyword, rest) = line.split_once(' ').unwrap_or_default();
-        let mut heads = rest.split(['=', '|']).take(if keyword == "Inductive" { usize::MAX } else { 1 });
-        heads.any(|head| head.trim_start().split(['(', '{', ' ']).next() == Some(name))
-    })
+    PRELUDE
+        .split("\n\n")
+        .filter(|item| item.contains(name))
+        .find(|item| defined_by(item).any(|defined| defined == name))
 }
 
 /// Whether `name` is one of the inductive types of the prelude, or one of their constructors. Rocq has these itself.
@@ -130,6 +147,19 @@ impl Env {
     }
 
     pub fn term(&mut self, name: &str, namespace: Namespace, c: &mut dyn CScope) -> Checked<Option<Global>> {
+        // Rocq's notations stand for the prelude's names, whatever the user has defined.
+        if let Some(standard) = name.strip_prefix("::") {
+            return self.term(standard, Namespace::Library, c);
+        }
+        // Beyond Rocq's own, a name that the user's files do not define may come from any library.
+        if namespace == Namespace::Rocq
+            && prelude_item(name).is_some()
+            && !is_standard(name)
+            && !matches!(name, "fst" | "snd")
+        {
+            return Ok(self.names(namespace).terms.get(name).cloned());
+        }
+
         let known = |env: &Self| {
             [namespace, Namespace::Library]
                 .iter()

@@ -12,7 +12,7 @@ use crate::logic::{Name, Theory};
 use crate::sema::ir::{Spec, Task, Work};
 
 /// All the logical declarations of a unit, for its export to Rocq.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize)]
 pub struct Declarations {
     /// The `Import Coq` sentences in order, each once and without its full stop.
     pub imports: Vec<String>,

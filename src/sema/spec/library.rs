@@ -8,13 +8,17 @@ use super::failure::{Checked, error};
 use super::scope::{CScope, Signature};
 use super::sidecars::renamed;
 use super::{Specs, parse};
-use crate::logic::Name;
+use crate::logic::{CellType, Name, Sort, Subst, Term};
 use crate::sema::ir::Spec;
 use crate::syntax::annotation::{Binder, Ident, TypeName};
 use crate::syntax::sidecar::{self, Head};
 use crate::syntax::source::Source;
 
-const FILES: &[&str] = &[include_str!("../../../shims/libc/stdlib.qcp")];
+const FILES: &[&str] = &[
+    include_str!("../../../shims/libc/stdlib.qcp"),
+    include_str!("../../../shims/libc/string.qcp"),
+    include_str!("../../../shims/libc/stdio.qcp"),
+];
 
 /// The paragraphs that give `function` a spec, in the order in which a call tries them.
 fn paragraphs(function: &str) -> impl Iterator<Item = &'static str> {
@@ -88,13 +92,35 @@ impl Specs<'_> {
                     && self.env.has_types(&signature, parameters.as_deref(), result.as_ref(), c)?
                 {
                     let spec = self.env.contract(contract, &signature, &|_| false, Namespace::Library, c)?;
-                    specs
-                        .push(Arc::new(Spec { name: text.name.map(|name| Name::from(&*name.text)), ..spec }));
+                    specs.extend(instances(
+                        Spec { name: text.name.map(|name| Name::from(&*name.text)), ..spec },
+                        self.env.declared.pointer_bytes,
+                    ));
                 }
             }
         }
         Ok(specs)
     }
+}
+
+/// A contract with a variable for a cell type stands for one with each integer type, and one with pointers.
+fn instances(mut spec: Spec, pointer_bytes: u8) -> Vec<Arc<Spec>> {
+    let Some(position) = spec.with.iter().position(|var| var.sort == Sort::CellType) else {
+        return vec![Arc::new(spec)];
+    };
+    let variable = [spec.with.remove(position)];
+    let integers = [1, 4, 8, 2]
+        .into_iter()
+        .flat_map(|bytes| [true, false].map(|signed| CellType::Int { bytes, signed }));
+    let instance = |cell| {
+        let (subst, mut spec) = (Subst::of(&variable, &[Term::cell_type(cell)]), spec.clone());
+        spec.require
+            .iter_mut()
+            .chain(&mut spec.ensure)
+            .for_each(|clause| clause.heap = subst.heap(&clause.heap));
+        Arc::new(spec)
+    };
+    integers.chain([CellType::Pointer { bytes: pointer_bytes }]).map(instance).collect()
 }
 
 /// The names that have contracts.

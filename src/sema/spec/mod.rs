@@ -26,6 +26,7 @@ mod link;
 mod normal;
 mod place;
 mod reach;
+mod reading;
 mod rebuild;
 mod scope;
 mod sidecars;
@@ -37,12 +38,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use catalogue::Catalogue;
+pub use env::prelude_names;
 use env::{Env, Namespace};
 use failure::{Checked, Failure, error};
 pub use finish::Declarations;
 pub use hooks::{Anchor, BodyEnd, Goal};
 pub use link::{Interface, link};
 use reach::Mentions;
+use reading::{Readings, Shelf};
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use scope::*;
 pub use sidecars::Sidecars;
@@ -106,11 +109,29 @@ fn parse<T>(
 
 impl<'a> Specs<'a> {
     pub fn new(source: &'a Source, inputs: Inputs<'a>, sidecars: Sidecars, pointer_bytes: u8) -> Self {
+        let mut env = Env::new(pointer_bytes);
+        if !inputs.rocq_files.is_empty() {
+            // An `Import Coq` line often comes after the names that it explains.
+            let starts_import =
+                |position: &usize| source.text(source.annotations[*position].tokens[0]) == "Import";
+            let written = (0..source.annotations.len())
+                .filter(starts_import)
+                .map(|position| annotation::read(source, position));
+            let sentence =
+                |lexemes: Vec<Lexeme>| match Parser::new(&lexemes, Dialect::Annotation, &mut |_| false)
+                    .declaration()
+                {
+                    Ok(Declaration::Import(sentence)) => Some(sentence),
+                    _ => None,
+                };
+            let imports: Vec<String> = written.chain(sidecars.imports()).filter_map(sentence).collect();
+            env.readings = Readings::new(Shelf::load(&imports, inputs));
+        }
         Self {
             source,
             inputs,
             sidecars,
-            env: Env::new(pointer_bytes),
+            env,
             catalogue: Catalogue::default(),
             declarations: Declarations::default(),
             lemma_places: Vec::new(),
@@ -158,6 +179,7 @@ impl<'a> Specs<'a> {
         if self.catalogue.owners.is_empty() && self.lemma_places.is_empty() {
             return;
         }
+        self.env.read_claimed(c);
         let is_own = |name: &&str| {
             c.function(name).is_some_and(|function| {
                 function.internal || function.has_body && !self.is_in_system_header(&function)

@@ -3,6 +3,7 @@
 //! A read of memory stays in the term, as a [`Read`], until the normal form gives it a cell.
 
 use super::elaborate::{Context, Elaborator, FILLER};
+use super::env::Namespace;
 use super::failure::{Checked, error};
 use super::scope::{CMember, CName, CType, Shape};
 use super::unify::is_unknown;
@@ -117,10 +118,10 @@ impl Elaborator<'_> {
                 self.c.basic(&words.iter().map(|word| Name::from(&**word)).collect::<Vec<_>>())
             }
             // A pointer to a struct that is not declared yet is a pointer all the same.
-            BaseType::Tag(tag) if name.pointers > 0 => {
+            BaseType::Tag(tag) if name.pointers > 0 && self.namespace != Namespace::Rocq => {
                 self.c.tagged(tag).or_else(|| self.c.basic(&["void".into()]))
             }
-            BaseType::Tag(tag) => self.c.tagged(tag),
+            BaseType::Tag(tag) => self.c.tagged(tag).or_else(|| self.typedef(tag)),
             BaseType::Typedef(word) => self.typedef(word),
             BaseType::Of(inner) => Some(self.type_of(inner)?),
         };

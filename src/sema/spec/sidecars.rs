@@ -48,6 +48,14 @@ impl Sidecars {
         sidecars
     }
 
+    pub(super) fn imports(&self) -> impl Iterator<Item = Vec<Lexeme>> {
+        self.items
+            .iter()
+            .map(|(item, _)| &item.annotation)
+            .filter(|lexemes| &*lexemes[0].text == "Import")
+            .cloned()
+    }
+
     pub(super) fn take(
         &mut self,
         function: &str,

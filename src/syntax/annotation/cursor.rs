@@ -219,13 +219,22 @@ impl<'a> Parser<'a> {
 
     /// Every recursion of a parser passes through here.
     pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        self.descend()?;
+        let parsed = parse(self);
+        self.ascend();
+        parsed
+    }
+
+    pub fn descend(&mut self) -> Parsed<()> {
         if self.depth >= DEEPEST {
             return Err(too_deep(self.ahead(0).at.clone()));
         }
         self.depth += 1;
-        let parsed = parse(self);
+        Ok(())
+    }
+
+    pub fn ascend(&mut self) {
         self.depth -= 1;
-        parsed
     }
 
     /// All that is left, as it was spaced.

@@ -1,0 +1,168 @@
+//! The user's Rocq files that a unit imports, and what a name means at a place in them.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::sema::spec::Inputs;
+use crate::syntax::annotation::Text;
+use crate::syntax::gallina::{Event, Item, Kind, outline};
+
+/// The position of an event. File 0 is made of the unit's `Import Coq` lines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Spot {
+    pub file: usize,
+    pub event: usize,
+}
+
+struct File {
+    path: String,
+    /// Each with the path of its module.
+    events: Vec<(Text, Event)>,
+    /// The file that each `Require` loads, by the position of its event.
+    loads: FxHashMap<usize, usize>,
+}
+
+impl File {
+    fn stem(&self) -> &str {
+        self.path.rsplit('/').next().unwrap_or_default().trim_end_matches(".v")
+    }
+}
+
+#[derive(Default)]
+pub struct Shelf {
+    files: Vec<File>,
+    names: FxHashSet<Text>,
+}
+
+/// Libraries that are never among the user's files, whatever those are called.
+const FOREIGN_ROOTS: &[&str] = &["Coq", "Stdlib", "QCP"];
+
+/// The one file of `paths` that best fits the logical `name`, as it is required from `importer`.
+fn locate<'p>(name: &str, importer: &str, paths: &'p [String]) -> Option<&'p String> {
+    let folder = |path: &str| path.rsplit_once('/').map(|(folder, _)| folder.to_owned());
+    let fit = |path: &String| {
+        let parts = path.trim_end_matches(".v").rsplit('/').zip(name.rsplit("::"));
+        let length = parts.take_while(|(part, wanted)| part == wanted).count();
+        (length > 0).then(|| (length, folder(path) == folder(importer)))
+    };
+    let best = paths
+        .iter()
+        .filter_map(fit)
+        .max()
+        .filter(|_| !FOREIGN_ROOTS.contains(&name.split("::").next().unwrap_or_default()))?;
+    let mut fitting = paths.iter().filter(|path| fit(path) == Some(best));
+    fitting.next().filter(|_| fitting.next().is_none())
+}
+
+impl Shelf {
+    pub fn load(imports: &[String], inputs: Inputs) -> Self {
+        let file = |path: &str, text: &str| File {
+            path: path.to_owned(),
+            events: outline(text),
+            loads: FxHashMap::default(),
+        };
+        let mut files = vec![file(
+            "",
+            &imports.iter().flat_map(|sentence| [sentence.as_str(), ".\n"]).collect::<String>(),
+        )];
+        let mut next = 0;
+        while next < files.len() {
+            for event in 0..files[next].events.len() {
+                let Event::Require { name, .. } = &files[next].events[event].1 else { continue };
+                let Some(path) = locate(name, &files[next].path, inputs.rocq_files) else { continue };
+                let position = files.iter().position(|file| file.path == *path).unwrap_or(files.len());
+                if position == files.len() {
+                    files.push(file(
+                        path,
+                        &String::from_utf8_lossy(&inputs.files.read(path).unwrap_or_default()),
+                    ));
+                }
+                files[next].loads.insert(event, position);
+            }
+            next += 1;
+        }
+        let items = files.iter().flat_map(|file| &file.events).filter_map(|(_, event)| {
+            if let Event::Item(item) = event { Some(item.name.clone()) } else { None }
+        });
+        Self { names: items.collect(), files }
+    }
+
+    /// The place after all of the unit's imports.
+    pub fn unit(&self) -> Spot {
+        Spot { file: 0, event: self.files.first().map_or(0, |file| file.events.len()) }
+    }
+
+    pub fn item(&self, spot: Spot) -> Option<&Item> {
+        if let (_, Event::Item(item)) = self.files[spot.file].events.get(spot.event)? {
+            Some(item)
+        } else {
+            None
+        }
+    }
+
+    /// A name by which Rocq finds the item, whether or not its file has been imported.
+    pub fn qualified(&self, spot: Spot) -> String {
+        let file = &self.files[spot.file];
+        format!(
+            "{}.{}{}",
+            file.stem(),
+            file.events[spot.event].0.replace("::", "."),
+            self.item(spot).map_or("", |item| &item.name)
+        )
+    }
+
+    /// What `name` means just before `from`.
+    pub fn find(&self, name: &str, from: Spot) -> Option<Spot> {
+        let (path, base) = name.rfind("::").map_or(("", name), |at| name.split_at(at + 2));
+        if !self.names.contains(base) {
+            return None;
+        }
+        let module = self.files[from.file].events.get(from.event).map_or("", |(module, _)| module);
+        let spot = self.search((path, base), from, Some(module), &mut FxHashSet::default())?;
+        match &self.item(spot)?.kind {
+            Kind::Projection(target) => self.find(target, spot).filter(|_| !target.starts_with('.')),
+            _ => Some(spot),
+        }
+    }
+
+    /// `inside` is the module that the search starts in, or none if it comes from another file.
+    fn search(
+        &self,
+        (path, base): (&str, &str),
+        from: Spot,
+        inside: Option<&str>,
+        seen: &mut FxHashSet<(usize, String)>,
+    ) -> Option<Spot> {
+        let file = &self.files[from.file];
+        let is_open = |module: &str| inside.unwrap_or("").starts_with(module);
+        let is_seen = |module: &str, exports: bool| is_open(module) && (exports || inside.is_some());
+        file.events[..from.event].iter().enumerate().rev().find_map(|(position, (module, event))| match event
+        {
+            Event::Item(item) if *item.name == *base => {
+                let is_meant = module
+                    .strip_suffix(path)
+                    .is_some_and(|outer| (outer.is_empty() || outer.ends_with("::")) && is_open(outer))
+                    || format!("::{path}").ends_with(&format!("::{}::{module}", file.stem()));
+                is_meant.then_some(Spot { event: position, ..from })
+            }
+            Event::Require { opens, exports, .. }
+                if *opens && is_seen(module, *exports) || !path.is_empty() =>
+            {
+                let loaded =
+                    *file.loads.get(&position).filter(|loaded| seen.insert((**loaded, path.to_owned())))?;
+                self.search(
+                    (path, base),
+                    Spot { file: loaded, event: self.files[loaded].events.len() },
+                    None,
+                    seen,
+                )
+            }
+            Event::Import { name, exports } if path.is_empty() && is_seen(module, *exports) => self.search(
+                (&format!("{name}::"), base),
+                Spot { event: position, ..from },
+                Some(module),
+                seen,
+            ),
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,202 @@
+//! What a `.v` file defines and imports, in order.
+
+use std::sync::Arc;
+
+use super::lex::{lex, sentences};
+use crate::syntax::annotation::{Lexeme, Text};
+use crate::syntax::source;
+
+/// The text of one defining sentence, and the section variables that it may use.
+#[derive(Debug)]
+pub struct Sentence {
+    pub text: Text,
+    /// The `Variable` and `Context` sentences in force, outermost first.
+    pub variables: Vec<Text>,
+    /// The outermost section that it is in, by its position in the file.
+    pub section: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    Defined(Arc<Sentence>),
+    /// A constructor, of the type that the event at this position defines.
+    Constructor(usize),
+    /// The same for a field of a record.
+    Field(usize),
+    /// `x.(f)` stands for this name applied to `x`.
+    Projection(Text),
+}
+
+#[derive(Clone, Debug)]
+pub struct Item {
+    /// A notation `x.(f)` is named `.f`.
+    pub name: Text,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Debug)]
+pub enum Event {
+    Item(Item),
+    /// `opens` is for `Import` and `Export`; `exports` for `Export` alone. Dots are spelt `::`.
+    Require {
+        name: Text,
+        opens: bool,
+        exports: bool,
+    },
+    Import {
+        name: Text,
+        exports: bool,
+    },
+}
+
+const MODIFIERS: &[&str] = &["Local", "Global", "Program", "Polymorphic", "Monomorphic", "Existing"];
+const TYPES: &[&str] = &["Inductive", "Variant", "Record", "Structure"];
+const TERMS: &[&str] = &[
+    "Definition",
+    "Fixpoint",
+    "Parameter",
+    "Axiom",
+    "Function",
+    "CoFixpoint",
+    "CoInductive",
+    "Instance",
+    "Class",
+    "Let",
+];
+
+/// Each event, with the path of the module that it is in: `A::B::`, or nothing.
+pub fn outline(text: &str) -> Vec<(Text, Event)> {
+    let mut outliner = Outliner::default();
+    for (position, mut sentence) in sentences(text).into_iter().enumerate() {
+        let word = loop {
+            let word =
+                sentence.split(|letter: char| !letter.is_ascii_alphabetic()).next().unwrap_or_default();
+            if !MODIFIERS.contains(&word) {
+                break word;
+            }
+            sentence = sentence[word.len()..].trim_start();
+        };
+        outliner.sentence(word, sentence, position);
+    }
+    outliner.events
+}
+
+#[derive(Default)]
+struct Outliner {
+    events: Vec<(Text, Event)>,
+    module: Text,
+    variables: Vec<Text>,
+    section: Option<usize>,
+    /// What each `End` restores.
+    open: Vec<(Text, usize, Option<usize>)>,
+}
+
+impl Outliner {
+    fn push(&mut self, event: Event) {
+        self.events.push((self.module.clone(), event));
+    }
+
+    fn item(&mut self, name: &str, kind: Kind) {
+        self.push(Event::Item(Item { name: name.into(), kind }));
+    }
+
+    fn define(&mut self, name: &str, text: &str) {
+        let sentence =
+            Sentence { text: text.into(), variables: self.variables.clone(), section: self.section };
+        self.item(name, Kind::Defined(Arc::new(sentence)));
+    }
+
+    fn sentence(&mut self, word: &str, text: &str, position: usize) {
+        let name = || {
+            text[word.len()..]
+                .trim_start()
+                .split(|letter: char| !(letter.is_alphanumeric() || "_'".contains(letter)))
+                .next()
+        };
+        match word {
+            _ if self.open.len() > 100 || self.variables.len() > 1000 => {}
+            "Require" | "From" | "Import" | "Export" => self.imports(&lex(text)),
+            "Module" if text.contains(":=") => {}
+            "Module" | "Section" => {
+                self.open.push((self.module.clone(), self.variables.len(), self.section));
+                let lexemes = lex(text);
+                let mut words = lexemes[1..].iter().map(|lexeme| &*lexeme.text);
+                if word == "Section" {
+                    self.section = self.section.or(Some(position));
+                } else if let Some(name) = words.find(|word| !matches!(*word, "Import" | "Export" | "Type")) {
+                    self.module = format!("{}{name}::", self.module).into();
+                }
+            }
+            "End" => {
+                let (module, variables, section) = self.open.pop().unwrap_or_default();
+                (self.module, self.section) = (module, section);
+                self.variables.truncate(variables);
+            }
+            "Variable" | "Variables" | "Context" | "Hypothesis" | "Hypotheses" if self.section.is_some() => {
+                self.variables.push(text[word.len()..].into());
+            }
+            "Notation" => self.notation(text),
+            _ if TERMS.contains(&word) => self.define(name().unwrap_or_default(), text),
+            _ if TYPES.contains(&word) => {
+                self.define(name().unwrap_or_default(), text);
+                self.members(&lex(text), TYPES[2..].contains(&word));
+            }
+            _ => {}
+        }
+    }
+
+    fn imports(&mut self, lexemes: &[Lexeme]) {
+        let has = |word: &str| lexemes.iter().any(|lexeme| *lexeme.text == *word);
+        let is_from = &*lexemes[0].text == "From";
+        let prefix = if is_from { format!("{}::", lexemes[1].text) } else { String::new() };
+        let names =
+            lexemes.iter().skip(2 * usize::from(is_from)).filter(|lexeme| lexeme.kind == source::Kind::Word);
+        for name in names.filter(|name| !matches!(&*name.text, "Require" | "Import" | "Export")) {
+            let (name, exports) = (format!("{prefix}{}", name.text).into(), has("Export"));
+            self.push(match has("Require") {
+                true => Event::Require { name, opens: exports || has("Import"), exports },
+                false => Event::Import { name, exports },
+            });
+        }
+    }
+
+    /// Of all notations, only abbreviations and those for projections are followed.
+    fn notation(&mut self, text: &str) {
+        let lexemes = lex(text);
+        let words: Vec<&str> = lexemes.iter().map(|lexeme| &*lexeme.text).collect();
+        let [_, pattern, ":=", body @ ..] = &words[..] else { return };
+        let pattern = pattern.trim_matches(['"', '\'', ' ']);
+        if let Some((variable, field)) = pattern.strip_suffix(')').and_then(|rest| rest.split_once(" '.(")) {
+            let target = match body {
+                ["(", function, argument, ")", ..] if *argument == variable => function,
+                _ => "",
+            };
+            self.item(&format!(".{field}"), Kind::Projection(target.into()));
+        } else if pattern.chars().all(|letter| letter.is_alphanumeric() || letter == '_') {
+            let end = body
+                .windows(2)
+                .position(|pair| matches!(pair, ["(", "at" | "only" | "in"]))
+                .unwrap_or(body.len());
+            let body = lexemes[3..3 + end].iter().map(|lexeme| match lexeme.kind {
+                source::Kind::Word => lexeme.text.replace("::", "."),
+                _ => lexeme.text.to_string(),
+            });
+            self.define(pattern, &format!("Definition {pattern} := {}", body.collect::<Vec<_>>().join(" ")));
+        }
+    }
+
+    fn members(&mut self, lexemes: &[Lexeme], is_record: bool) {
+        let owner = self.events.len() - 1;
+        let Some(start) = lexemes.iter().position(|lexeme| &*lexeme.text == ":=") else { return };
+        if is_record && lexemes[start + 1].kind != source::Kind::Word {
+            self.item(&format!("Build_{}", lexemes[1].text), Kind::Constructor(owner));
+        }
+        for pair in lexemes[start..].windows(2).filter(|pair| pair[1].kind == source::Kind::Word) {
+            match (&*pair[0].text, is_record) {
+                (":=", _) | ("|", false) => self.item(&pair[1].text, Kind::Constructor(owner)),
+                ("{" | ";", true) => self.item(&pair[1].text, Kind::Field(owner)),
+                _ => {}
+            }
+        }
+    }
+}
