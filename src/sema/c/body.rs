@@ -83,8 +83,7 @@ impl Checker<'_> {
         at: Tokens,
     ) -> Checked<(ir::Type, Vec<ir::Stmt>)> {
         let name = Tokens::from(self.functions[index].name.token);
-        let prototype = self.types.prototype(self.functions[index].ty).cloned();
-        let prototype = prototype.ok_or_else(|| Problem::unmodelled(name, "this function's type"))?;
+        let prototype = self.prototype_of(index, name)?;
         self.types.require_values(prototype.result, name)?;
         let (result, mut out) = (self.types.lower(prototype.result, name)?, Vec::new());
         for (position, (parameter, ty)) in prototype.parameters.iter().enumerate() {

@@ -111,8 +111,8 @@ impl Checker<'_> {
         value.map(Operand::Value).ok_or_else(|| Problem::unmodelled(origin.at, what()))
     }
 
-    /// The unit's own declaration of a function of libc, or else a new one.
-    fn library_function(&mut self, name: Ident, library: &'static str, shape: &str) -> usize {
+    /// A function of libc, whether or not the unit declares it. `shape` is as in [`LIBRARY`].
+    pub fn library_function(&mut self, name: Ident, library: &'static str, shape: &str) -> usize {
         let mut types = shape.trim_end_matches('.').chars().map(|letter| {
             let target = match letter.to_ascii_lowercase() {
                 'i' => return self.types.int(Integer::INT),

@@ -1,5 +1,6 @@
 //! Calls: their arguments, and whether the callee is known by its spec or executed in place.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::scope::{Effect, Entity};
@@ -9,7 +10,7 @@ use super::{Checked, Checker};
 use crate::sema::ir::{self, Callee, Candidate, ExprKind};
 use crate::sema::spec::Signature;
 use crate::syntax::c::Problem;
-use crate::syntax::c::tree::{self, Expr, Ident};
+use crate::syntax::c::tree::{self, Expr, Ident, Tokens};
 
 /// The most tokens in a body that is executed in place, and in all such bodies of one task.
 const LONGEST_INLINED: usize = 1000;
@@ -30,6 +31,8 @@ const BEYOND_SPECS: &[&str] = &[
     "swapcontext",
     "alloca",
 ];
+
+const FORMATTED: &[&str] = &["printf", "fprintf", "dprintf", "sprintf", "snprintf"];
 
 impl Checker<'_> {
     pub fn call(
@@ -159,18 +162,40 @@ impl Checker<'_> {
         if BEYOND_SPECS.contains(&name.trim_start_matches('_')) {
             return Err(Problem::unmodelled(origin.at, format!("a call to `{name}`")));
         }
-        let prototype = self
-            .types
-            .prototype(function.ty)
-            .cloned()
-            .ok_or_else(|| Problem::unmodelled(origin.at, "this call"))?;
-        let prototyped = function.prototyped_from <= origin.at.first;
-        let (noreturn, effect) = (function.traits.noreturn, function.traits.effect);
+        let (prototype, prototyped) =
+            (self.prototype_of(index, origin.at)?, function.prototyped_from <= origin.at.first);
         let mut arguments = self.arguments(&prototype, prototyped, written, origin)?;
-        self.note_effect(effect.unwrap_or(Effect::Writes));
+        if FORMATTED.contains(&name)
+            && prototype.variadic
+            && !self.is_own(index)
+            && self.with_specs(|specs, _| !specs.is_specified(name))
+        {
+            arguments = self.check_format(written, prototype.parameters.len(), arguments)?;
+        }
+        self.call_with(index, arguments, hint, origin)
+    }
+
+    pub fn prototype_of(&self, function: usize, at: Tokens) -> Checked<Rc<Prototype>> {
+        self.types
+            .prototype(self.functions[function].ty)
+            .cloned()
+            .ok_or_else(|| Problem::unmodelled(at, "this function's type"))
+    }
+
+    pub fn call_with(
+        &mut self,
+        index: usize,
+        mut arguments: Vec<Value>,
+        hint: Option<usize>,
+        origin: &Origin,
+    ) -> Checked<Value> {
+        let (function, prototype) = (&self.functions[index], self.prototype_of(index, origin.at)?);
+        let (name, noreturn) = (function.spelling, function.traits.noreturn);
+        self.note_effect(function.traits.effect.unwrap_or(Effect::Writes));
         let callee = self.callee(index, hint);
-        let is_library = matches!(&callee, Callee::Specified(all) if all.iter().any(|candidate| candidate.spec.from_library));
-        if !is_library {
+        // A contract of libc says itself which pointers may be null.
+        if !matches!(&callee, Callee::Specified(all) if all.iter().any(|candidate| candidate.spec.from_library))
+        {
             let each = arguments.into_iter().enumerate().map(|(position, argument)| {
                 let promised = position < prototype.parameters.len()
                     && self.functions[index].traits.is_nonnull(position);
@@ -208,18 +233,23 @@ impl Checker<'_> {
         })
     }
 
-    /// The user's spec comes first. The contracts of libc are for functions that are not the user's own.
+    /// Whether the function is surely not libc's, whatever its name.
+    fn is_own(&self, index: usize) -> bool {
+        let function = &self.functions[index];
+        let is_local = function.definition.is_some() || function.internal || function.traits.renamed;
+        is_local && !self.in_system_header(function.name.token)
+    }
+
+    /// The user's spec comes first, then a contract of libc, then the body.
     fn callee(&mut self, index: usize, hint: Option<usize>) -> Callee {
         let function = &self.functions[index];
         let name = function.spelling;
-        let is_own = !self.in_system_header(function.name.token)
-            && (function.definition.is_some() || function.internal || function.traits.renamed);
         let signature = self
             .signature(function.name, function.ty, false)
             .map(|found| Signature { name: name.into(), ..found });
         let mut candidates = Vec::new();
         if let Some(signature) = signature
-            && (!is_own || self.with_specs(|specs, _| specs.is_specified(name)))
+            && (!self.is_own(index) || self.with_specs(|specs, _| specs.is_specified(name)))
         {
             candidates = self.candidates(&signature, hint);
         }

@@ -11,6 +11,7 @@ mod call;
 mod declarator;
 mod declare;
 mod expr;
+mod format;
 mod init;
 mod layout;
 mod literal;
@@ -21,6 +22,8 @@ mod statics;
 mod stmt;
 mod tags;
 mod target;
+#[cfg(test)]
+mod tests;
 mod types;
 mod value;
 

@@ -34,9 +34,7 @@ impl Checker<'_> {
             let kind = create(self);
             let ty = self.types.of(kind);
             match tag {
-                Some(tag) if self.at_file_scope() => {
-                    drop(self.global_tags.insert(tag.symbol, (tag.token, ty)))
-                }
+                Some(tag) if self.at_file_scope() => _ = self.global_tags.insert(tag.symbol, (tag.token, ty)),
                 Some(tag) => self.frame.tags.declare(tag.symbol, ty),
                 None => {}
             }
@@ -69,7 +67,7 @@ impl Checker<'_> {
         let failure = members.as_ref().err().filter(|_| self.frame.function.is_some()).cloned();
         match &mut self.types.records[index].members {
             Some(Ok(_)) => return Err(Problem::invalid(at.first, "this type is defined twice")),
-            known => drop(known.get_or_insert(members)),
+            known => _ = known.get_or_insert(members),
         }
         if self.at_file_scope() {
             self.global_records.push((at.last, ty));
