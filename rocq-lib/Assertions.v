@@ -189,23 +189,6 @@ Qed.
 Lemma orp_andp P Q R : (P || Q) && R = P && R || Q && R.
 Proof. both. Qed.
 
-(** The least predicate that [F] maps into itself. A recursive [Predicate] is one, over the tuple of its arguments. *)
-Definition least {A} (F : (A -> Assertion) -> A -> Assertion) (x : A) : Assertion :=
-  fun h => forall P, (forall y, F P y |-- P y) -> P x h.
-
-Lemma least_ind {A} F (P : A -> Assertion) : (forall y, F P y |-- P y) -> forall x, least F x |-- P x.
-Proof. intros closed x h H. now apply H. Qed.
-
-Lemma least_unfold {A} F :
-  (forall P Q : A -> Assertion, (forall x, P x |-- Q x) -> forall x, F P x |-- F Q x) ->
-  forall x, least F x = F (least F) x.
-Proof.
-  intros mono.
-  assert (fold : forall x, F (least F) x |-- least F x).
-  { intros x h H P closed. apply closed. revert h H. apply mono. now apply least_ind. }
-  intros x. apply derivable_antisym; [|apply fold]. apply least_ind. now apply mono.
-Qed.
-
 (** A list of conjuncts, which can be rearranged by computation. *)
 Fixpoint stars (l : list Assertion) : Assertion :=
   match l with
@@ -216,4 +199,4 @@ Fixpoint stars (l : list Assertion) : Assertion :=
 Lemma stars_cons P l : stars (P :: l) = P ** stars l.
 Proof. destruct l; [now rewrite star_emp|reflexivity]. Qed.
 
-#[global] Opaque derivable emp pure andp orp exp allp star wand least.
+#[global] Opaque derivable emp pure andp orp exp allp star wand.

@@ -143,8 +143,11 @@ Module Step.
       let G := eval cbv beta in (owns L (F x)) in notypeclasses refine (@exp_intro T x (stars L) F (_ : G))
     end.
 
-  Tactic Notation "first_case" := refine (orp_left _ _ _ (_ : owns _ _)).
-  Tactic Notation "last_case" := refine (orp_right _ _ _ (_ : owns _ _)).
+  Tactic Notation "first_case" :=
+    lazymatch goal with |- owns ?L (?A || ?B) => notypeclasses refine (orp_left (stars L) A B (_ : owns L A)) end.
+
+  Tactic Notation "last_case" :=
+    lazymatch goal with |- owns ?L (?A || ?B) => notypeclasses refine (orp_right (stars L) A B (_ : owns L B)) end.
 
   (** [facts] applies its argument to a proof of each fact of the right side. *)
   Tactic Notation "close" constr(positions) uconstr(facts) :=
@@ -156,14 +159,31 @@ Module Step.
     end.
 
   (** A fact that follows from the atoms, which are kept. *)
-  Lemma observe (p : Prop) L R : owns L [| p |] -> (p -> owns L R) -> owns L R.
-  Proof. apply pure_elim. Qed.
+  Tactic Notation "observe" constr(p) :=
+    lazymatch goal with |- owns ?L ?R =>
+      notypeclasses refine (pure_elim p (stars L) R (_ : owns L [| p |]) (_ : p -> owns L R))
+    end.
 
-  Lemma shown (p : Prop) L : p -> owns L [| p |].
-  Proof. apply pure_intro. Qed.
+  Tactic Notation "shown" :=
+    lazymatch goal with |- owns ?L [| ?p |] => notypeclasses refine (pure_intro p (stars L) _) end.
 
-  Lemma by_cases {T} (t : T) (G : Prop) : (forall u, t = u -> G) -> G.
+  Lemma proposition (p : Prop) : owns nil [| p |] -> p.
+  Proof. intros shown. exact (shown Memory.empty eq_refl). Qed.
+
+  Tactic Notation "start_pure" := lazymatch goal with |- ?p => notypeclasses refine (proposition p _) end.
+
+  Lemma named {T} (t : T) (G : Prop) : (forall u, t = u -> G) -> G.
   Proof. eauto. Qed.
+
+  (** One goal for each constructor, with its fields and the equation to be introduced. *)
+  Tactic Notation "by_cases" constr(t) := refine (named t _ _); let u := fresh in intros u; case u; clear u.
+
+  Tactic Notation "folding" constr(equation) :=
+    lazymatch type of equation with ?P = ?cases =>
+      refine (derivable_trans _ cases P _ (eq_derivable cases P (eq_sym equation))); cbv beta
+    end.
+
+  Tactic Notation "concluding" constr(C) := lazymatch goal with |- ?P |-- _ => refine (_ : P |-- C) end.
 
   Lemma rewritten {T} (F : T -> Assertion) {x y P} : x = y -> F y |-- P -> F x |-- P.
   Proof. now intros ->. Qed.
@@ -193,6 +213,14 @@ Module Step.
     | |- (?A -* ?B) ** ?P |-- _ => refine (wand_beside A B P _)
     end; start count.
 
-  Lemma wand_goal L A B : owns (append L (A :: nil)) B -> owns L (A -* B).
-  Proof. unfold owns. rewrite stars_append. apply wand_intro. Qed.
+  Tactic Notation "enter_wand" :=
+    lazymatch goal with |- owns ?L (?A -* ?B) => notypeclasses refine (wand_intro (stars L) A B (_ : gains A L B)) end.
+
+  Lemma wand_swap P A B : gains A nil (P -* B) -> P |-- A -* B.
+  Proof. unfold gains. cbn [stars]. rewrite emp_star. intros swapped. apply wand_intro. rewrite star_comm. sep_apply swapped. apply wand_elim. Qed.
+
+  Tactic Notation "premise_first" := apply wand_swap.
+
+  Lemma gains_all R : gains R nil R.
+  Proof. apply eq_derivable, emp_star. Qed.
 End Step.

@@ -113,7 +113,7 @@ fn store(project: &Project) -> Check {
 }
 
 fn rocq(project: &Project) -> Check {
-    match find_program("rocq").or_else(|| find_program("coqc")) {
+    match crate::rocq::Rocq::program() {
         Some(program) => Ok(program.display().to_string()),
         None if project.config.rocq => {
             Err("qcp.toml asks for Rocq, and neither `rocq` nor `coqc` is on PATH".into())

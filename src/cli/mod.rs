@@ -3,6 +3,7 @@
 mod doctor;
 mod editor;
 mod explain;
+mod export;
 mod manual;
 mod setup;
 mod store;
@@ -40,6 +41,8 @@ struct Cli {
 enum Command {
     /// Verify the named files, or every unit that a build recorded and the links between them
     Verify(verify::Verify),
+    /// Write the VCs and their proofs as Rocq files
+    Export(export::Export),
     /// Show how much is specified, proved and modelled, and everything that is assumed
     Status(survey::Status),
     /// Write an HTML report with an overview, the dependency graph and the source
@@ -165,6 +168,7 @@ pub fn main() -> ExitCode {
     crate::driver::survive_file_size_limit();
     let outcome = match Cli::parse().command {
         Command::Verify(command) => command.run(),
+        Command::Export(command) => command.run(),
         Command::Status(command) => command.run(),
         Command::Report(command) => command.run(),
         Command::Lsp => editor::language_server(),

@@ -37,6 +37,9 @@ pub struct Verify {
     /// Verify only the Kth of N shares of the units, and no links
     #[arg(long, value_name = "K/N", value_parser = Shard::parse)]
     shard: Option<Shard>,
+    /// Have Rocq check the automatic proofs and your manual ones, and add stubs for what is open
+    #[arg(long)]
+    rocq: bool,
     #[command(flatten)]
     engine: Engine,
 }
@@ -105,7 +108,14 @@ impl Verify {
         let baseline = self.baseline(&project)?;
         let mut compiles = self.engine.units(&project, &self.files)?;
         compiles.retain(|compile| self.shard.is_none_or(|shard| shard.holds(compile, &project)));
-        let units = verify_units(&project, compiles);
+        let units = if self.rocq || project.config.rocq {
+            let bar = progress(compiles.len());
+            let units = project.check_proofs(compiles, &|| bar.inc(1));
+            bar.finish_and_clear();
+            units?
+        } else {
+            verify_units(&project, compiles)
+        };
         let mut findings = gather(&project, units, self.shard.is_none());
         let is_complete = findings.exit_status() != TROUBLE;
         if let Some(path) = self.write_baseline.as_ref().filter(|_| is_complete) {

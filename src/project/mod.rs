@@ -9,6 +9,7 @@ mod database;
 mod findings;
 mod links;
 mod manifest;
+mod proofs;
 mod reader;
 mod records;
 mod survey;

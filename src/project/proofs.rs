@@ -48,7 +48,6 @@ struct Subjects<'a> {
     ground: Key,
 }
 
-/// The key of what gives the names in a unit's goals their meaning in Rocq.
 pub(super) fn declarations_key(unit: &sema::Unit) -> Key {
     let sema::spec::Declarations { imports, names, theory, .. } = &unit.declarations;
     Key::of(&(imports, names, theory, &unit.fields))
@@ -65,8 +64,10 @@ fn is_for_rocq(reliance: &Reliance) -> bool {
 impl Project {
     /// The unit's manual proofs: the first file of their name that exists, or else the place for a new one.
     pub fn manual_proofs(&self, compile: &Compile) -> Result<Manual, Diagnostic> {
-        let (source, name) =
-            (paths::tidy(&compile.source_path()), rocq::unit_name(&compile.source) + "_proof_manual.v");
+        let (source, name) = (
+            paths::tidy(&compile.source_path()),
+            rocq::unit_name(compile.source.as_ref()) + "_proof_manual.v",
+        );
         let proofs =
             self.root.join(self.config.proofs.as_ref().map_or(DEFAULT_FOLDER, |folder| folder.as_str()));
         let beside = source.parent().unwrap_or(&source);
@@ -91,7 +92,7 @@ impl Project {
             .with_max_len(1)
             .map(|index| (&unit.tasks[*index], execute(&unit.tasks[*index], options)))
             .collect();
-        let name = &rocq::unit_name(&compile.source);
+        let name = &rocq::unit_name(compile.source.as_ref());
         let input = Input {
             name,
             declarations: &unit.declarations,
@@ -213,15 +214,15 @@ impl Project {
                 });
             }
         }
-        let unproved =
-            development.goals.iter().filter(|goal| subjects.awaits_proof(&goal.subject, &settlement));
-        let accepted: BTreeSet<&str> = answers
-            .iter()
-            .filter(|it| it.1.is_ok())
-            .map(|it| development.goals[it.0.0].name.as_str())
-            .collect();
-        let unproved: Vec<_> = unproved.filter(|goal| !accepted.contains(goal.name.as_str())).collect();
-        subjects.manual.add_stubs(development, unproved.into_iter())?;
+
+        let accepted: BTreeSet<usize> =
+            answers.iter().filter(|it| it.1.is_ok()).map(|((goal, _), _)| *goal).collect();
+        let awaits = |goal: &usize| {
+            !accepted.contains(goal) && subjects.awaits_proof(&development.goals[*goal].subject, &settlement)
+        };
+        let unproved: Vec<usize> = (0..development.goals.len()).filter(awaits).collect();
+        let Subjects { development, manual, .. } = &mut subjects;
+        manual.add_stubs(development, unproved.iter().map(|index| &development.goals[*index]))?;
         Ok((settlement, warnings))
     }
 

@@ -21,6 +21,8 @@ use crate::toolchain::{Compile, Preprocessed, paths};
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct UnitReport {
     pub verdicts: Vec<Verdict>,
+    /// The key of what gives the names in its goals their meaning in Rocq.
+    pub declarations: Key,
     /// An error here means that an input could not be read, preprocessed, parsed or type-checked.
     pub diagnostics: Vec<Diagnostic>,
     /// The functions whose specs it takes on trust, and those that it defines for other units.
@@ -84,6 +86,12 @@ pub fn preprocess(compile: &Compile, input: Option<&[u8]>) -> Result<Preprocesse
 
 impl Project {
     pub fn verify_unit(&self, compile: &Compile, built: Option<Built>) -> UnitReport {
+        let mut report = self.verify_without_rocq(compile, built);
+        self.recall_proofs(compile, &mut report);
+        report
+    }
+
+    pub(super) fn verify_without_rocq(&self, compile: &Compile, built: Option<Built>) -> UnitReport {
         let spec_files = match self.spec_files() {
             Ok(files) => files,
             Err(problem) => return UnitReport::refused(problem.clone()),
@@ -171,6 +179,7 @@ impl Project {
         let manifest =
             worth_keeping.then(|| survey::manifest(compile, &text, &reader, has_specs, start)).flatten();
         let report = UnitReport {
+            declarations: super::proofs::declarations_key(&unit),
             verdicts: if unit.tasks.is_empty() {
                 Vec::new()
             } else {

@@ -180,7 +180,7 @@ pub fn span(path: &Path, line: u32, column: u32) -> Span {
 }
 
 pub fn file_trouble(path: &Path, verb: &str, error: &std::io::Error) -> Diagnostic {
-    Diagnostic::error(Span { end_column: 0, ..span(path, 0, 0) }, format!("cannot {verb} it: {error}"))
+    Diagnostic::error(Span::whole_file(path), format!("cannot {verb} it: {error}"))
 }
 
 /// The lines that one statement has and the other lacks.

@@ -19,7 +19,7 @@ const RESERVED: &str = "_ as at by cofix else end exists exists2 fix for forall 
     N0 Npos left right inl inr conj exist pair fst snd tt true false Some None nil cons app rev Zlength Znth \
     replace_Znth sublist sum zeros repeat_Z map concat In NoDup Permutation last ite unsigned_last_nbits \
     signed_last_nbits sizeof field_addr emp raw_bytes Integer Floating BitField Bool Ptr Char UChar Short UShort Int \
-    UInt Int64 UInt64 NULL INT_MIN INT_MAX UINT_MAX eq_refl";
+    UInt Int64 UInt64 NULL INT_MIN INT_MAX UINT_MAX eq_refl or_introl or_intror ex_intro owns Step Rules Laws";
 
 // Rocq's levels: a smaller one binds tighter.
 const ATOM: u8 = 0;
@@ -40,6 +40,8 @@ pub struct Printer {
     sorts: FxHashMap<Name, String>,
     variables: FxHashMap<Name, String>,
     taken: FxHashSet<String>,
+    /// The addresses that definitions mention. They are constants, and no statement binds them.
+    globals: FxHashSet<Name>,
     /// The members printed so far. The notation for each needs its offset declared.
     pub fields: BTreeSet<Arc<Field>>,
     /// Members that share their names with another one, and so are printed with their offset.
@@ -67,11 +69,8 @@ impl Printer {
         let mut globals: Vec<_> = sorts.chain(symbols).collect();
         globals.sort_by_key(|(_, origin, _)| *origin != Origin::Prelude);
         for (name, origin, is_sort) in globals {
-            let text = match (origin, name.as_str()) {
-                (Origin::Prelude, "return") => "ret".to_owned(),
-                (Origin::Prelude, _) => name.replace("::", "."),
-                _ => printer.fresh(name),
-            };
+            let text =
+                if origin == Origin::Prelude { name.to_string() } else { printer.fresh(&qualified(name)) };
             printer.taken.insert(text.clone());
             if is_sort { &mut printer.sorts } else { &mut printer.symbols }.insert(name.clone(), text);
         }
@@ -101,12 +100,26 @@ impl Printer {
         text
     }
 
+    /// Gives a variable another identifier, and returns the one it had.
+    pub fn rename(&mut self, name: &Name, identifier: String) -> Option<String> {
+        self.variables.insert(name.clone(), identifier)
+    }
+
+    /// Makes a variable a constant of the whole file, and returns its identifier if it was not one yet.
+    pub fn make_global(&mut self, name: &Name) -> Option<String> {
+        self.globals.insert(name.clone()).then(|| self.variable(name))
+    }
+
+    pub fn is_global(&self, name: &Name) -> bool {
+        self.globals.contains(name)
+    }
+
     pub fn symbol(&self, name: &Name) -> String {
-        self.symbols.get(name).cloned().unwrap_or_else(|| name.replace("::", "."))
+        self.symbols.get(name).cloned().unwrap_or_else(|| qualified(name))
     }
 
     pub fn sort_name(&self, name: &Name) -> String {
-        self.sorts.get(name).cloned().unwrap_or_else(|| name.replace("::", "."))
+        self.sorts.get(name).cloned().unwrap_or_else(|| qualified(name))
     }
 
     /// The identifier of a type parameter, which may share its name with a variable.
@@ -303,6 +316,11 @@ impl Printer {
         self.fields.insert(field.clone());
         (format!("&({} # {names})", self.within(base, APPLICATION)), ATOM)
     }
+}
+
+/// What a name of the annotations is called in a Rocq library.
+pub fn qualified(name: &str) -> String {
+    if name == "return" { "ret".to_owned() } else { name.replace("::", ".") }
 }
 
 pub fn quoted(text: &str) -> String {

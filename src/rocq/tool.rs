@@ -15,6 +15,7 @@ use super::manual::{file_trouble, span};
 use super::modules::{LIBRARY, Module};
 use super::text;
 use crate::diagnostic::{Diagnostic, Span};
+use crate::toolchain::find_program;
 
 const TIMEOUT: &str = "QCP_ROCQ_TIMEOUT";
 const DEFAULT_SECONDS: u64 = 120;
@@ -23,7 +24,7 @@ const BYTES_PER_TIMEOUT: u64 = 20_000;
 const UNUSED_FOR: Duration = Duration::from_secs(30 * 24 * 3600);
 
 pub struct Rocq {
-    pub program: PathBuf,
+    program: PathBuf,
     pub version: String,
     /// The time that one sentence may take.
     seconds: u64,
@@ -47,14 +48,13 @@ fn io_trouble(error: std::io::Error) -> Diagnostic {
 }
 
 impl Rocq {
-    /// Looks for `coqc`, then `rocq`, on `PATH`. `fallback` holds the cache if the user has no place for one.
+    pub fn program() -> Option<PathBuf> {
+        std::path::absolute(find_program("rocq").or_else(|| find_program("coqc"))?).ok()
+    }
+
+    /// `fallback` holds the cache if the user has no place for one.
     pub fn find(fallback: &Path) -> Result<Self, Diagnostic> {
-        let path = std::env::var_os("PATH").unwrap_or_default();
-        let candidates = ["coqc", "rocq"]
-            .into_iter()
-            .flat_map(|name| std::env::split_paths(&path).map(move |it| it.join(name)));
-        let program =
-            candidates.filter_map(|file| std::path::absolute(file).ok()).find(|file| file.is_file());
+        let program = Self::program();
         let program =
             program.ok_or_else(|| trouble("Rocq is not installed: neither `coqc` nor `rocq` is on PATH"))?;
         let seconds = match std::env::var(TIMEOUT) {

@@ -66,6 +66,9 @@ pub fn analyse(
         unit.tasks.extend(finished.tasks);
         unit.diagnostics.extend(finished.diagnostics);
         (unit.interface, unit.declarations) = (finished.interface, finished.declarations);
+        if !unit.declarations.imports.is_empty() {
+            unit.fields = checker.types.fields();
+        }
     }
     if in_doubt {
         (unit.tasks, unit.interface) = Default::default();

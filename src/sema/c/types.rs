@@ -445,6 +445,15 @@ impl<'s> Types<'s> {
         })
     }
 
+    /// The members of every record that is modelled.
+    pub fn fields(&self) -> Vec<Arc<Field>> {
+        let lowered = |(index, record): (usize, &Record)| {
+            self.lower_record(index, record.members.as_ref()?.as_ref().ok()?, Tokens::default()).ok()
+        };
+        let records: Vec<_> = self.records.iter().enumerate().filter_map(lowered).collect();
+        records.iter().flat_map(|record| &record.members).map(|member| member.field.clone()).collect()
+    }
+
     fn lower_record(&self, index: usize, members: &Members, at: Tokens) -> Checked<Arc<ir::Record>> {
         if let Some(lowered) = members.lowered.get() {
             return Ok(lowered.clone());
