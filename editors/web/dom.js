@@ -31,6 +31,14 @@ export function svg(tag, attributes, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+/**
+ * A message, with what it puts in backquotes set as code.
+ * @param {string} message
+ */
+export function prose(message) {
+  return message.split("`").map((part, index) => (index % 2 ? html("code", {}, part) : part));
+}
+
 /** @param {string} id */
 export function byId(id) {
   const node = document.getElementById(id);

@@ -111,11 +111,12 @@ function drawArrow(from, row, to, floor) {
   const forwards = to.x > from.x;
   const tip = forwards ? to.x : to.x + to.width;
   const [bend, back] = [COLUMN_GAP / 2 + 3 * row, forwards ? -7 : 7];
+  const swing = Math.min(14 + Math.abs(level - y) / 3, COLUMN_GAP * 0.9);
   const lane = floor + 4 * row;
   const route = forwards
     ? `C${x + bend} ${y} ${tip - bend} ${level} ${tip + back} ${level}`
     : to.x === from.x
-      ? `C${x + bend + 8} ${y} ${tip + bend + 8} ${level} ${tip + back} ${level}`
+      ? `C${x + swing} ${y} ${tip + swing} ${level} ${tip + back} ${level}`
       : `h${8 + 3 * row} V${lane} H${tip + 14} V${level} H${tip + back}`;
   return svg(
     "g",

@@ -1,6 +1,6 @@
 // The page of `qcp serve`. Each question carries the whole text, so the server keeps no session.
 
-import { byId, html } from "./dom.js";
+import { byId, html, prose } from "./dom.js";
 import { Editor } from "./editor.js";
 import { StateView } from "./state.js";
 
@@ -101,9 +101,9 @@ function showReport({ uri, marks, results, diagnostics }) {
     const sign = severity === 1 ? html("b", { class: "failed" }, "✗") : html("b", { class: "open" }, "?");
     const notes = relatedInformation.map(({ location, message }) => {
       const where = location.uri === uri ? "Line" : decodeURIComponent(location.uri.replace(/.*\//, ""));
-      return item(location, "note", `${where} ${location.range.start.line + 1}: ${message}`);
+      return item(location, "note", `${where} ${location.range.start.line + 1}: `, ...prose(message));
     });
-    return [item({ uri, range }, "", sign, ` Line ${range.start.line + 1}: ${message}`), ...notes];
+    return [item({ uri, range }, "", sign, ` Line ${range.start.line + 1}: `, ...prose(message)), ...notes];
   });
   byId("problems").replaceChildren(...items);
 }

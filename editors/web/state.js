@@ -1,6 +1,6 @@
 // The state view, which the web page and the VS Code panel share.
 
-import { html } from "./dom.js";
+import { html, prose } from "./dom.js";
 import { drawHeap } from "./heap.js";
 
 /** @type {[import("./protocol").Form, string][]} */
@@ -52,7 +52,7 @@ export class StateView {
     const status = html("span", { class: `status ${state.status}` }, STATUSES[state.status]);
     this.#body.replaceChildren(
       html("h2", {}, html("code", {}, state.function), status),
-      ...(state.problem === null ? [] : [html("p", { class: "problem" }, state.problem)]),
+      ...(state.problem === null ? [] : [html("p", { class: "problem" }, ...prose(state.problem))]),
       html("p", { class: "quiet place" }, state.place),
       ...state.sections.map((section) => this.#section(section)),
     );

@@ -11,7 +11,9 @@ pub struct Notation<'a> {
     /// The values that have a name in C: `x@pre`, or the first variable that holds them.
     names: FxHashMap<&'a Term, String>,
     /// The parameters' values at entry.
-    entry: Vec<&'a Term>,
+    entry: Vec<(&'a str, &'a Term)>,
+    /// The values of pointers and unsigned variables, now or at entry.
+    unsigned: Vec<&'a Term>,
 }
 
 /// Execution makes these up, so the user has no name for them.
@@ -47,7 +49,20 @@ impl<'a> Notation<'a> {
         for (name, value) in &parameters {
             names.entry(value).or_insert_with(|| format!("{name}@pre"));
         }
-        Self { view, names, entry: parameters.into_iter().map(|(_, value)| value).collect() }
+        let variables = entry.into_iter().chain([view]).flat_map(|view| &view.variables);
+        let cells = variables.filter_map(|variable| variable.cell.as_cell());
+        let unsigned = cells.filter_map(|(cell, _, value)| value.filter(|_| !cell.is_signed())).collect();
+        Self { view, names, entry: parameters, unsigned }
+    }
+
+    fn parameter(&self, value: &Term) -> Option<&'a str> {
+        self.entry.iter().find(|(_, entry)| *entry == value).map(|(name, _)| *name)
+    }
+
+    fn follows_from_types(&self, fact: &Term) -> bool {
+        let is_sign = matches!(fact.arguments_of(&Op::Le), Some([zero, value])
+            if zero.constant() == Some(Int::ZERO) && self.unsigned.contains(&value));
+        is_sign || is_type_limit(fact)
     }
 
     pub fn show<T>(&self, print: impl FnOnce(Shown) -> T) -> T {
@@ -65,20 +80,21 @@ impl<'a> Notation<'a> {
     }
 
     fn unknowns<'t>(&self, parts: impl IntoIterator<Item = &'t Term>) -> impl Iterator<Item = Var> {
-        let is_unknown =
-            |var: &Var| is_generated(var) && !var.name.starts_with('&') && !self.entry.contains(&&var.term());
+        let is_unknown = |var: &Var| {
+            is_generated(var) && !var.name.starts_with('&') && self.parameter(&var.term()).is_none()
+        };
         Term::free_vars_of(parts).into_iter().filter(is_unknown)
     }
 
     pub fn concise(&self) -> String {
-        let facts = self.view.held.facts.iter().filter(|fact| !is_type_limit(fact));
+        let facts = self.view.held.facts.iter().filter(|fact| !self.follows_from_types(fact));
         let mut parts: Vec<&Term> = Vec::new();
         let mut lines = Vec::new();
         for (name, value) in values(self.view) {
             if self.names.get(value).is_none_or(|known| known != name) {
                 lines.push(format!("{name} == {}", self.show(|shown| shown.term(value))));
                 parts.push(value);
-            } else if self.entry.contains(&value) {
+            } else if self.parameter(value) == Some(name) {
                 lines.push(format!("{name} == {name}@pre"));
             }
         }
@@ -94,9 +110,10 @@ impl<'a> Notation<'a> {
     }
 
     pub fn basic(&self) -> String {
+        let shown = Shown { alias: &|term| Some(format!("{}@pre", self.parameter(term)?)), concise: false };
         let heap = self.heap();
-        let facts: String = heap.facts.iter().map(|fact| conjunct(Shown::PLAIN, fact) + " &&\n").collect();
-        let atoms: Vec<String> = heap.atoms.iter().map(|atom| conjunct(Shown::PLAIN, atom)).collect();
+        let facts: String = heap.facts.iter().map(|fact| conjunct(shown, fact) + " &&\n").collect();
+        let atoms: Vec<String> = heap.atoms.iter().map(|atom| conjunct(shown, atom)).collect();
         quantifier(&heap.exists) + &facts + &if atoms.is_empty() { "emp".into() } else { atoms.join(" *\n") }
     }
 
