@@ -28,10 +28,8 @@ impl Elaborator<'_> {
             ExprKind::Name(name, sorts) => match self.lookup(name, !arguments.is_empty(), &function.at)? {
                 Some(head) => (head, &sorts[..]),
                 None => {
-                    let term = self.special(name.trim_start_matches(':'), &arguments, &whole.at)?;
-                    return term
-                        .map(|term| Operand::Value(term, None))
-                        .ok_or_else(|| self.unknown(name, &function.at));
+                    let form = self.special(name.trim_start_matches(':'), &arguments, &whole.at)?;
+                    return form.ok_or_else(|| self.unknown(name, &function.at));
                 }
             },
             _ => (Head::Operand(self.operand(function, None)?), &[][..]),

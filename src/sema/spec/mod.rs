@@ -30,6 +30,7 @@ mod reading;
 mod rebuild;
 mod scope;
 mod sidecars;
+mod special;
 mod strategy;
 mod term;
 mod unify;
@@ -49,13 +50,13 @@ use reading::{Readings, Shelf};
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use scope::*;
 pub use sidecars::Sidecars;
+use strategy::StrategyFile;
 
 use super::ir::Spec;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::logic::{Name, Var};
-use crate::syntax::annotation::{self, Declaration, Dialect, Ident, Lexeme, Parsed, Parser, Printed};
+use crate::syntax::annotation::{self, Declaration, Dialect, Lexeme, Parsed, Parser, Printed};
 use crate::syntax::source::{Files, Kind, Source};
-use crate::syntax::stellis;
 
 /// What annotations read besides the unit.
 #[derive(Clone, Copy)]
@@ -78,8 +79,7 @@ pub struct Specs<'a> {
     declarations: Declarations,
     /// The token and the name of each lemma.
     lemma_places: Vec<(usize, Span)>,
-    /// The text of each strategy file that has been loaded, by its stem.
-    strategy_files: Vec<(String, Arc<[u8]>)>,
+    strategy_files: Vec<StrategyFile>,
     /// The contracts of libc that calls have asked for.
     contracts: FxHashMap<Name, Vec<Arc<Spec>>>,
     /// The functions that are named like one of libc's, but are the unit's own.
@@ -176,6 +176,7 @@ impl<'a> Specs<'a> {
     pub fn end_declarations(&mut self, c: &mut dyn CScope) {
         self.take_sidecars(c);
         self.resolve_owners(c);
+        self.load_strategies(c);
         if self.catalogue.owners.is_empty() && self.lemma_places.is_empty() {
             return;
         }
@@ -245,7 +246,7 @@ impl<'a> Specs<'a> {
                 drop(declarations.strategy_names.insert(Name::from(&*name.text), text))
             }
             Declaration::Implicit(name) => drop(declarations.implicit.insert(Name::from(&*name.text))),
-            Declaration::Strategies(path) => self.include_strategies(&path, token, file, c)?,
+            Declaration::Strategies(path) => self.include_strategies(&path, token, file)?,
             Declaration::Lemma(heading, left, right) => {
                 let lemma = self.env.lemma(&heading, left.as_ref(), &right, c)?;
                 match self.env.declared.lemmas.iter().find(|known| known.name == lemma.name) {
@@ -265,44 +266,6 @@ impl<'a> Specs<'a> {
             }
             other => self.env.declare(&other, Namespace::Unit, c)?,
         }
-        Ok(())
-    }
-
-    fn include_strategies(
-        &mut self,
-        name: &Ident,
-        token: usize,
-        beside: &str,
-        c: &mut dyn CScope,
-    ) -> Checked<()> {
-        let folder = beside.rsplit_once('/').map_or(".", |(folder, _)| folder);
-        let folders = [folder].into_iter().chain(self.inputs.include_folders.iter().map(String::as_str));
-        let mut paths = folders.map(|folder| {
-            if folder == "." || name.text.starts_with('/') {
-                name.text.to_string()
-            } else {
-                format!("{folder}/{}", name.text)
-            }
-        });
-        let found = paths.find_map(|path| Some((self.inputs.files.read(&path)?, path)));
-        let (text, path) = found.ok_or_else(|| {
-            error(&name.at, format!("cannot find `{}` beside this file or in an `-I` folder", name.text))
-        })?;
-        let file = path.rsplit('/').next().unwrap_or(&path);
-        let stem = file
-            .strip_suffix(".strategies")
-            .unwrap_or(file)
-            .replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
-        let loaded = (stem, text);
-        if self.strategy_files.contains(&loaded) {
-            return Ok(());
-        }
-        for rule in stellis::parse(&path, &loaded.1, &mut self.diagnostics) {
-            if let Err(failure) = self.env.add_strategy(&loaded.0, &rule, token, c) {
-                self.report(failure);
-            }
-        }
-        self.strategy_files.push(loaded);
         Ok(())
     }
 }

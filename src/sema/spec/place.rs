@@ -1,4 +1,4 @@
-//! Elaborates what annotations take from C: types, lvalues, members, and the forms that describe cells.
+//! Elaborates what annotations take from C: types, lvalues and members.
 //!
 //! A read of memory stays in the term, as a [`Read`], until the normal form gives it a cell.
 
@@ -8,7 +8,7 @@ use super::failure::{Checked, error};
 use super::scope::{CMember, CName, CType, Shape};
 use super::unify::is_unknown;
 use crate::diagnostic::Span;
-use crate::logic::{ArrayKind, CellType, Contents, Extent, Int, Name, Op, Sort, Term};
+use crate::logic::{CellType, Int, Name, Op, Sort, Term};
 use crate::sema::ir::{Slot, Type};
 use crate::syntax::annotation::{BaseType, Expr, ExprKind, Ident, TypeName, UnaryOp};
 
@@ -92,22 +92,7 @@ pub fn leaf_count(ty: &Type) -> u64 {
     }
 }
 
-/// All of an object, with unknown content: a cell for each scalar member, and an atom for each array or union.
-fn undefined(address: Term, ty: &Type) -> Term {
-    let kind = ArrayKind { extent: Extent::Full, contents: Contents::Undefined };
-    match ty {
-        Type::Scalar(cell) => Term::undef_cell(*cell, address),
-        Type::Record(record) if !record.is_union => Term::star(
-            record.members.iter().map(|member| undefined(address.field_addr(&member.field), &member.ty)),
-        ),
-        Type::Array(element, length) if element.scalar().is_some() => {
-            Term::array(kind, element.scalar().unwrap_or(CellType::BYTE), [address, Term::int(*length)])
-        }
-        _ => Term::assertion(Op::RawBytes, [address, Term::int(ty.size())]),
-    }
-}
-
-fn size_term(layout: &Type) -> Term {
+pub fn size_term(layout: &Type) -> Term {
     layout.scalar().map_or_else(|| Term::int(layout.size()), Term::size_of)
 }
 
@@ -130,7 +115,7 @@ impl Elaborator<'_> {
         Ok(name.lengths.iter().rfold(pointer, |element, length| self.c.array_of(element, *length)))
     }
 
-    fn typedef(&mut self, name: &str) -> Option<CType> {
+    pub fn typedef(&mut self, name: &str) -> Option<CType> {
         if let Some(CName::Typedef(ty)) = self.c.lookup(name) { Some(ty) } else { None }
     }
 
@@ -148,7 +133,7 @@ impl Elaborator<'_> {
         })
     }
 
-    fn type_of(&mut self, expr: &Expr) -> Checked<CType> {
+    pub fn type_of(&mut self, expr: &Expr) -> Checked<CType> {
         if let Some(ty) = self.written_type(expr)? {
             return Ok(ty);
         }
@@ -158,7 +143,7 @@ impl Elaborator<'_> {
         }
     }
 
-    fn layout(&mut self, ty: CType, at: &Span) -> Checked<Type> {
+    pub fn layout(&mut self, ty: CType, at: &Span) -> Checked<Type> {
         let layout = self.c.layout(ty).filter(|layout| *layout != Type::Void);
         layout.ok_or_else(|| error(at, "the C type here is `void` or incomplete; give one with a cast"))
     }
@@ -194,16 +179,16 @@ impl Elaborator<'_> {
         Ok((Read { time: place.time, cell, address: &place.address }.term(), Some(place.ty)))
     }
 
-    fn place_cell(&mut self, place: &Place, at: &Span) -> Checked<CellType> {
+    pub fn place_cell(&mut self, place: &Place, at: &Span) -> Checked<CellType> {
         place.bits.map_or_else(|| self.cell_of(place.ty, at), Ok)
     }
 
-    fn place(&self, address: Term, ty: CType) -> Place {
+    pub fn place(&self, address: Term, ty: CType) -> Place {
         Place { address, ty, bits: None, time: self.time.clone(), value: None }
     }
 
     /// An address, and the C type that it points to if it has one.
-    fn pointer(&mut self, operand: Operand, at: &Span) -> Checked<(Term, Option<CType>)> {
+    pub fn pointer(&mut self, operand: Operand, at: &Span) -> Checked<(Term, Option<CType>)> {
         let (term, ty) = self.load(operand, at)?;
         let target =
             ty.and_then(|ty| if let Shape::Pointer(target) = self.c.shape(ty) { Some(target) } else { None });
@@ -289,7 +274,7 @@ impl Elaborator<'_> {
             .ok_or_else(|| error(&name.at, format!("this struct has no member `{}`", name.text)))
     }
 
-    fn member_place(&mut self, address: Term, record: Option<CType>, name: &Ident) -> Checked<Place> {
+    pub fn member_place(&mut self, address: Term, record: Option<CType>, name: &Ident) -> Checked<Place> {
         let member = self.member(record, name)?;
         let address = member.path.iter().fold(address, |outer, field| outer.field_addr(field));
         Ok(Place { bits: member.bits, ..self.place(address, member.ty) })
@@ -396,100 +381,4 @@ impl Elaborator<'_> {
         let stride = size_term(&self.layout(element, &base.at)?);
         Ok(Operand::Place(Place { time, ..self.place(&address + &(&position * &stride), element) }))
     }
-
-    /// The forms that look like calls but take types or members. None if `name` is not one.
-    pub fn special(&mut self, name: &str, arguments: &[&Expr], at: &Span) -> Checked<Option<Term>> {
-        let usage = |usage: &str| Err(error(at, format!("write `{name}({usage})`")));
-        Ok(Some(match (name, arguments) {
-            ("data_at" | "store", [address, ty, value]) => {
-                let (address, cell) = (self.integer(address)?, self.cell_argument(ty)?);
-                Term::assertion(Op::Cell, [cell, address, self.integer(value)?])
-            }
-            ("data_at" | "store", [address, value]) if self.context == Context::Pattern => {
-                let (address, cell) = (self.integer(address)?, self.supply.fresh("T", Sort::CellType));
-                Term::assertion(Op::Cell, [cell.term(), address, self.integer(value)?])
-            }
-            ("data_at" | "store", [address, value]) => {
-                let place = self.pointee(address)?;
-                Term::cell(self.place_cell(&place, &address.at)?, place.address, self.integer(value)?)
-            }
-            ("undef_data_at" | "has_permission", [address, ty]) => {
-                match (self.integer(address)?, self.written_type(ty)?) {
-                    (address, Some(written)) => undefined(address, &self.layout(written, &ty.at)?),
-                    (address, None) => Term::assertion(Op::UndefCell, [self.cell_argument(ty)?, address]),
-                }
-            }
-            ("undef_data_at" | "has_permission", [address]) => match self.pointee(address)? {
-                Place { address, bits: Some(cell), .. } => Term::undef_cell(cell, address),
-                place => undefined(place.address, &self.layout(place.ty, &address.at)?),
-            },
-            ("field_addr", [address, record @ .., member]) if record.len() < 2 => {
-                self.field_address(address, record.first().copied(), member)?
-            }
-            ("sizeof", [subject]) => self.size_of(subject)?,
-            ("offsetof" | "__builtin_offsetof", [record, member]) => {
-                let record = self.type_of(record)?;
-                let address = self.designated(record, member)?.address;
-                address.constant().map_or(address, Term::int)
-            }
-            ("data_at" | "store", [_, ..]) => return usage("ADDRESS, TYPE, VALUE"),
-            ("undef_data_at" | "has_permission", [_, ..]) => return usage("ADDRESS, TYPE"),
-            ("field_addr", [_, ..]) => return usage("ADDRESS, TAG, MEMBER"),
-            _ => return Ok(None),
-        }))
-    }
-
-    fn cell_argument(&mut self, expr: &Expr) -> Checked<Term> {
-        match self.written_type(expr)? {
-            Some(ty) => self.cell_of(ty, &expr.at).map(Term::cell_type),
-            None => self.checked(expr, &Sort::CellType),
-        }
-    }
-
-    fn size_of(&mut self, subject: &Expr) -> Checked<Term> {
-        let is_variable =
-            subject.as_name().is_some_and(|name| matches!(self.local(name), Some(Operand::Value(_, None))));
-        if is_variable || matches!(subject.kind, ExprKind::Hole(_)) {
-            return Ok(Term::arith(Op::SizeOf, [self.checked(subject, &Sort::CellType)?]));
-        }
-        let ty = self.type_of(subject)?;
-        Ok(size_term(&self.layout(ty, &subject.at)?))
-    }
-
-    fn field_address(&mut self, address: &Expr, record: Option<&Expr>, member: &Expr) -> Checked<Term> {
-        let operand = self.operand(address, Some(&Sort::Int))?;
-        let (address, mut ty) = self.pointer(operand, &address.at)?;
-        if let Some(record) = record {
-            let named = record.as_name().and_then(|tag| self.c.tagged(tag).or_else(|| self.typedef(tag)));
-            ty = if named.is_some() { named } else { self.written_type(record)? };
-            if ty.is_none() {
-                return Err(error(&record.at, "this names no struct here"));
-            }
-        }
-        Ok(self.member_place(address, ty, &member_name(member)?)?.address)
-    }
-
-    /// The place that `a.b[2]` designates in a `record` at address 0.
-    fn designated(&mut self, record: CType, designator: &Expr) -> Checked<Place> {
-        match &designator.kind {
-            ExprKind::Dot(outer, name) => {
-                let outer = self.designated(record, outer)?;
-                self.member_place(outer.address, Some(outer.ty), name)
-            }
-            ExprKind::Index(parts) => {
-                let outer = self.designated(record, &parts[0])?;
-                let Shape::Array(element) = self.c.shape(outer.ty) else {
-                    return Err(error(&parts[0].at, "this is not an array"));
-                };
-                let offset = &self.integer(&parts[1])? * &size_term(&self.layout(element, &designator.at)?);
-                Ok(self.place(&outer.address + &offset, element))
-            }
-            _ => self.member_place(Term::int(0), Some(record), &member_name(designator)?),
-        }
-    }
-}
-
-fn member_name(expr: &Expr) -> Checked<Ident> {
-    let text = expr.as_name().ok_or_else(|| error(&expr.at, "expected the name of a member"))?.clone();
-    Ok(Ident { text, at: expr.at.clone() })
 }

@@ -1,7 +1,8 @@
-//! Elaborates Stellis rules.
+//! Finds the strategy files that a unit includes, and elaborates their rules.
 
 use std::sync::Arc;
 
+use super::Specs;
 use super::elaborate::{Context, Elaborator};
 use super::env::{Env, Namespace, primed};
 use super::failure::{Checked, error};
@@ -52,8 +53,53 @@ fn holes(expr: &Expr, found: &mut Vec<Ident>) {
     parts.iter().for_each(|part| holes(part, found));
 }
 
+pub struct StrategyFile {
+    path: String,
+    stem: String,
+    text: Arc<[u8]>,
+    token: usize,
+}
+
+impl Specs<'_> {
+    pub(super) fn include_strategies(&mut self, name: &Ident, token: usize, beside: &str) -> Checked<()> {
+        let folder = beside.rsplit_once('/').map_or(".", |(folder, _)| folder);
+        let folders = [folder].into_iter().chain(self.inputs.include_folders.iter().map(String::as_str));
+        let mut paths = folders.map(|folder| {
+            if folder == "." || name.text.starts_with('/') {
+                name.text.to_string()
+            } else {
+                format!("{folder}/{}", name.text)
+            }
+        });
+        let found = paths.find_map(|path| Some((self.inputs.files.read(&path)?, path)));
+        let (text, path) = found.ok_or_else(|| {
+            error(&name.at, format!("cannot find `{}` beside this file or in an `-I` folder", name.text))
+        })?;
+        let file = path.rsplit('/').next().unwrap_or(&path);
+        let stem = file
+            .strip_suffix(".strategies")
+            .unwrap_or(file)
+            .replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+        if self.strategy_files.iter().all(|known| known.stem != stem || known.text != text) {
+            self.strategy_files.push(StrategyFile { path, stem, text, token });
+        }
+        Ok(())
+    }
+
+    /// Rules are read last, since a header often includes them before it declares the structs that they name.
+    pub(super) fn load_strategies(&mut self, c: &mut dyn CScope) {
+        for file in std::mem::take(&mut self.strategy_files) {
+            for rule in stellis::parse(&file.path, &file.text, &mut self.diagnostics) {
+                if let Err(failure) = self.env.add_strategy(&file.stem, &rule, file.token, c) {
+                    self.report(failure);
+                }
+            }
+        }
+    }
+}
+
 impl Env {
-    pub fn add_strategy(
+    fn add_strategy(
         &mut self,
         file: &str,
         rule: &stellis::Rule,
