@@ -91,7 +91,7 @@ impl Explain {
             obligation.iter().try_for_each(|obligation| goal(obligation, out))?;
         }
         let (status, all) = (status_name(summary.status()), plural(summary.vcs.len(), "VC"));
-        writeln!(out, "\n`{}` is {status} without Rocq: {} of {all} left\n", task.name, left.len())
+        writeln!(out, "\n`{}` without Rocq: {status}, {} of {all} left\n", task.name, left.len())
     }
 
     fn states(&self, snapshot: &Snapshot, entry: Option<&View>, out: &mut impl Write) -> io::Result<()> {

@@ -103,17 +103,14 @@ impl Why {
                 let verdict = &finding.verdict;
                 writeln!(
                     out,
-                    "{}:{}: {} is {}",
+                    "{}:{}: {}: {}",
                     verdict.at.file,
                     verdict.at.line,
                     title(finding),
                     status_name(verdict.status())
                 )?;
                 match &verdict.causes[..] {
-                    [] => writeln!(
-                        out,
-                        "  nothing that it depends on has changed since this store first saw it"
-                    )?,
+                    [] => writeln!(out, "  the store has no earlier version to compare it with")?,
                     causes => writeln!(out, "  it last went stale because\n    {}", causes.join("\n    "))?,
                 }
             }

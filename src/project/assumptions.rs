@@ -18,6 +18,8 @@ pub struct Node<'a> {
     pub provider: usize,
     /// An assumption of its own.
     pub guess: Option<String>,
+    /// It is a spec that its unit only declares and never calls, for a function that another unit defines.
+    pub is_idle: bool,
 }
 
 #[derive(Clone, Default)]
@@ -25,8 +27,10 @@ pub struct Support {
     pub assumes: BTreeSet<Arc<str>>,
     /// The nodes that it relies on directly.
     pub uses: Vec<usize>,
-    /// It is an assumed spec that link checks have taken over.
-    pub linked: bool,
+    /// It is an assumed spec whose body is in sight after all, and so no result.
+    pub superseded: bool,
+    /// It is derived from an idle spec, as a derivation in a header is in most units that include it.
+    pub is_idle: bool,
 }
 
 pub fn describe(reliance: &Reliance) -> String {
@@ -59,7 +63,7 @@ pub fn trace(nodes: &[Node]) -> Vec<Support> {
     let mut supports = vec![Support::default(); nodes.len()];
     let mut dependents = vec![Vec::new(); nodes.len()];
     for (index, (node, support)) in nodes.iter().zip(&mut supports).enumerate() {
-        support.linked = links_of(node).is_some();
+        support.superseded = node.is_idle || links_of(node).is_some();
         support.assumes.extend(node.guess.as_deref().map(Into::into));
         for reliance in &node.verdict.relies_on {
             let own = provers.get(&(node.provider, reliance)).into_iter().flatten();
@@ -70,6 +74,8 @@ pub fn trace(nodes: &[Node]) -> Vec<Support> {
             } else {
                 used.iter().for_each(|used| dependents[*used].push(index));
             }
+            support.is_idle |=
+                node.verdict.kind == Kind::Derivation && used.iter().any(|used| nodes[*used].is_idle);
             support.uses.extend(used);
         }
     }

@@ -86,14 +86,23 @@ impl Config {
             let column = 1 + before.iter().rev().take_while(|byte| **byte != b'\n').count() as u32;
             Span { line, column, end_line: line, end_column: column + 1, ..file.clone() }
         };
-        let (table, errors) = DeTable::parse_recoverable(text);
-        if let Some(error) = errors.first() {
-            let at = place(error.span().map_or(0, |span| span.start));
-            self.problems.push(Diagnostic::error(at, error.message()));
-        }
-        for (key, value) in table.get_ref() {
-            if let Err(problem) = self.set(key.get_ref(), value.get_ref()) {
-                self.problems.push(Diagnostic::error(place(key.span().start), problem));
+        let mut take = |table: &DeTable, offset: usize| {
+            for (key, value) in table {
+                if let Err(problem) = self.set(key.get_ref(), value.get_ref()) {
+                    self.problems.push(Diagnostic::error(place(offset + key.span().start), problem));
+                }
+            }
+        };
+        match DeTable::parse(text) {
+            Ok(table) => take(table.get_ref(), 0),
+            Err(error) => {
+                let mut offset = 0;
+                for line in text.split_inclusive('\n') {
+                    DeTable::parse(line).iter().for_each(|table| take(table.get_ref(), offset));
+                    offset += line.len();
+                }
+                let at = place(error.span().map_or(0, |span| span.start));
+                self.problems.insert(0, Diagnostic::error(at, error.message()));
             }
         }
     }
@@ -131,9 +140,11 @@ impl Config {
     }
 
     /// Whether the globs choose `source`, which is relative to the root if it lies inside.
+    /// Faulty settings choose everything, so that the fault is reported.
     pub fn selects(&self, source: &Path) -> bool {
         let hits = |set: &GlobSet| source.ancestors().any(|path| set.is_match(path));
-        self.include.as_ref().is_none_or(hits) && !self.exclude.as_ref().is_some_and(hits)
+        !self.problems.is_empty()
+            || (self.include.as_ref().is_none_or(hits) && !self.exclude.as_ref().is_some_and(hits))
     }
 }
 

@@ -2,17 +2,18 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
-use std::collections::hash_map::Entry;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::assumptions::{self, Node};
 use super::links::Link;
 use super::{Project, UnitReport, Verdict};
 use crate::diagnostic::{Diagnostic, Severity, Span};
+use crate::symex::Status;
 use crate::toolchain::{Compile, paths};
 
 pub struct Verified {
@@ -111,51 +112,45 @@ impl Findings {
                 .iter()
                 .for_each(|message| findings.note(message.placed(|at| mover.span(at))));
         }
+        let defined: FxHashSet<&str> =
+            units.iter().flat_map(|unit| &unit.report.defined).map(|name| name.as_str()).collect();
+        let is_idle = |verdict: &Verdict, UnitReport { assumed, defined: own, .. }: &UnitReport| {
+            verdict.status() == Status::Assumed
+                && defined.contains(verdict.function())
+                && !assumed.iter().chain(own).any(|name| name.as_str() == verdict.function())
+        };
         let nodes = all.iter().map(|Link { from, to, guessed, verdict }| Node {
             verdict,
             unit: *from,
             provider: *to,
+            is_idle: is_idle(verdict, &units[*from].report),
             guess: guessed.then(|| format!("definition of {} in {}", verdict.function(), source(*to))),
         });
         let supports = assumptions::trace(&nodes.collect::<Vec<_>>());
+        let executed: FxHashSet<_> =
+            all.iter().filter(|result| !result.verdict.reused).map(|result| result.verdict.key).collect();
         let (mut numbers, mut places) = (FxHashMap::default(), Vec::new());
         for (Link { from, to, mut verdict, .. }, support) in all.into_iter().zip(&supports) {
-            if support.linked {
-                places.push(None);
-                continue;
-            }
+            verdict.reused &= !executed.contains(&verdict.key);
             verdict.move_spans(|at| movers[from].span(at));
             let definition = (from != to).then(|| source(to));
-            let place = match numbers.entry((
-                verdict.key,
-                verdict.status() as u8,
-                verdict.at.clone(),
-                definition.clone(),
-            )) {
-                Entry::Occupied(known) => {
-                    let finding: &mut Finding = &mut findings.results[*known.get()];
-                    finding.verdict.reused &= verdict.reused;
-                    finding.assumes.extend(support.assumes.iter().cloned());
-                    *known.get()
-                }
-                Entry::Vacant(new) => {
-                    let assumes = support.assumes.clone();
-                    findings.results.push(Finding {
-                        verdict,
-                        assumes,
-                        uses: BTreeSet::new(),
-                        definition,
-                        known: false,
-                    });
-                    *new.insert(findings.results.len() - 1)
-                }
+            let identity = (verdict.key, verdict.status() as u8, verdict.at.clone(), definition.clone());
+            let add = || {
+                let (assumes, uses) = Default::default();
+                findings.results.push(Finding { verdict, assumes, uses, definition, known: false });
+                findings.results.len() - 1
             };
-            places.push(Some(place));
+            places.push((!support.superseded).then(|| *numbers.entry(identity).or_insert_with(add)));
         }
-        for (place, support) in
-            places.iter().zip(&supports).filter_map(|(place, support)| Some(((*place)?, support)))
+        // A result that several units share rests on all that it does in any of them that can use it.
+        let shown = places.iter().zip(&supports).filter_map(|(place, support)| Some(((*place)?, support)));
+        let in_use: FxHashSet<usize> =
+            shown.clone().filter(|(_, support)| !support.is_idle).map(|(place, _)| place).collect();
+        for (place, support) in shown.filter(|(place, support)| !(support.is_idle && in_use.contains(place)))
         {
-            findings.results[place].uses.extend(support.uses.iter().filter_map(|used| places[*used]));
+            let finding = &mut findings.results[place];
+            finding.assumes.extend(support.assumes.iter().cloned());
+            finding.uses.extend(support.uses.iter().filter_map(|used| places[*used]));
         }
         findings
     }

@@ -57,7 +57,7 @@ fn messages(finding: &Finding) -> Vec<Diagnostic> {
     let verdict = &finding.verdict;
     let mut messages: Vec<Diagnostic> = verdict.diagnostics().cloned().collect();
     if messages.is_empty() && !verdict.passes() {
-        let message = format!("{} is {}", title(finding), status_name(verdict.status()));
+        let message = format!("{} is not proved: {}", title(finding), status_name(verdict.status()));
         messages.push(Diagnostic::error(verdict.at.clone(), message));
     }
     messages

@@ -7,6 +7,7 @@ use crate::support::{Run, Sandbox};
 /// `client.c` calls `bump` through a derived spec, and `twice` through a spec of its own.
 pub fn project() -> Sandbox {
     let sandbox = Sandbox::new(&[
+        ("idle.c", "#include \"counter.h\"\n"),
         (
             "counter.h",
             "/*@ Predicate cell(int *p) = exists v, *p == v && 0 <= v */
@@ -30,7 +31,7 @@ int seven(void) /*@ Require emp Ensure __return >= 7 */ { return twice(7); }
 int main(void) { return 0; }\n",
         ),
     ]);
-    sandbox.ok("QCP_MODE=record qcp-cc -c counter.c client.c");
+    sandbox.ok("QCP_MODE=record qcp-cc -c counter.c client.c idle.c");
     sandbox
 }
 
@@ -50,6 +51,7 @@ fn an_edit_redoes_exactly_its_dependents() {
     let first = sandbox.verify("");
     assert_eq!(first.status, 0, "{first:?}");
     assert_eq!(first.results().iter().filter(|result| result["name"] == "same").count(), 1);
+    assert!(first.results().iter().all(|result| result["assumes"] == json!([])), "{first:?}");
     let check = |file, old, new, redone: &str, unproved: &str| {
         sandbox.edit(file, old, new);
         let run = sandbox.verify("");

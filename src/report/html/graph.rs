@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt::{self, Write};
 
 use super::{Page, mark};
-use crate::project::Kind;
+use crate::project::{Finding, Kind};
 use crate::report::{escaped, status_name};
 use crate::symex::Status;
 
@@ -26,15 +26,19 @@ struct Node {
 fn nodes(page: &Page) -> Vec<Node> {
     let results = &page.findings.results;
     if results.len() <= MOST_RESULTS {
-        let node = |finding: &crate::project::Finding| {
+        // A link that holds is no news, so an arrow passes through it.
+        let is_hidden = |finding: &Finding| finding.verdict.kind == Kind::Link && finding.verdict.passes();
+        let through = |used: &usize| {
+            if is_hidden(&results[*used]) { results[*used].uses.clone() } else { [*used].into() }
+        };
+        let node = |finding: &Finding| {
             let verdict = &finding.verdict;
-            let label = if verdict.kind == Kind::Link {
-                format!("link {}", verdict.name)
-            } else {
-                verdict.name.to_string()
-            };
-            let anchor = page.anchor(&verdict.at.file, verdict.at.line);
-            Node { label, anchor, status: verdict.status(), uses: finding.uses.clone() }
+            Node {
+                label: format!("{}{}", if verdict.kind == Kind::Link { "link " } else { "" }, verdict.name),
+                anchor: page.anchor(&verdict.at.file, verdict.at.line),
+                status: verdict.status(),
+                uses: finding.uses.iter().filter(|_| !is_hidden(finding)).flat_map(through).collect(),
+            }
         };
         return results.iter().map(node).collect();
     }

@@ -50,6 +50,14 @@ fn mark(status: Status) -> char {
     }
 }
 
+/// A message, with what it quotes set as code.
+fn prose(message: &str) -> String {
+    let part = |(index, part): (usize, &str)| {
+        if index % 2 == 1 { format!("<code>{}</code>", escaped(part)) } else { escaped(part) }
+    };
+    message.split('`').enumerate().map(part).collect()
+}
+
 fn badge(status: Status) -> String {
     format!(r#"<span class="badge {0}">{1} {0}</span>"#, status_name(status), mark(status))
 }
@@ -146,7 +154,7 @@ impl Page<'_> {
                 escaped(&at.file),
                 at.line
             );
-            writeln!(rows, "<tr><td>{}<td>input<td>{place}<td>{}", badge(Status::Failed), escaped(message))?;
+            writeln!(rows, "<tr><td>{}<td>input<td>{place}<td>{}", badge(Status::Failed), prose(message))?;
         }
         for finding in results.iter().filter(|finding| !finding.verdict.passes()) {
             let (verdict, cause) = (&finding.verdict, messages(finding).swap_remove(0).message);
@@ -163,7 +171,7 @@ impl Page<'_> {
                 "<td>{}:{}<td>{}{known}",
                 escaped(&verdict.at.file),
                 verdict.at.line,
-                escaped(&cause)
+                prose(&cause)
             )?;
         }
         table(out, "Not proved", "<th>Status<th>Result<th>Place<th>Cause", &std::mem::take(&mut rows))?;

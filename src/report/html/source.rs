@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::{File, mark};
+use super::{File, mark, prose};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::project::Kind;
 use crate::report::{escaped, status_name, text};
@@ -82,9 +82,9 @@ pub fn write(file: &File, bytes: &[u8], out: &mut impl Write) -> fmt::Result {
         )?;
         for message in &messages[index] {
             let class = if message.severity == Severity::Error { "failed" } else { "open" };
-            write!(out, r#"<p class="{class}">{}"#, escaped(&message.message))?;
+            write!(out, r#"<p class="{class}">{}"#, prose(&message.message))?;
             for (at, note) in &message.notes {
-                write!(out, "<br><small>{}:{}: {}</small>", escaped(&at.file), at.line, escaped(note))?;
+                write!(out, "<br><small>{}:{}: {}</small>", escaped(&at.file), at.line, prose(note))?;
             }
             write!(out, "</p>")?;
         }
