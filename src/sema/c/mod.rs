@@ -23,7 +23,7 @@ mod stmt;
 mod tags;
 mod target;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 mod types;
 mod value;
 

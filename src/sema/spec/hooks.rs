@@ -49,8 +49,9 @@ impl Anchor<'_> {
 pub enum BodyEnd {
     /// Lower the body once more, without another [`Specs::begin_body`]: a mark has learnt what it must record.
     Again,
-    /// An annotation that the body depends on has an error, which has been reported.
-    Broken { name: Name },
+    /// An annotation that the body depends on has an error, which has been reported. Or the annotations do not
+    /// fit this spec, which is therefore left to a derivation from the one that they were written for.
+    NoTask,
     /// `addresses` are all the `&name` variables that its specs, annotations and predicates mention.
     Ready { name: Name, spec: Arc<Spec>, theory: Arc<Theory>, addresses: Vec<Var> },
 }
@@ -61,6 +62,8 @@ pub struct Current {
     /// None once it is known to be broken.
     reader: Option<BodyReader>,
     is_broken: bool,
+    /// An annotation that served an earlier goal is no use to this one, which cannot do without it.
+    is_misfit: bool,
 }
 
 impl Specs<'_> {
@@ -91,7 +94,7 @@ impl Specs<'_> {
                 others.flat_map(|other| &owner.entries[other].spec.with).map(|var| var.name.clone());
             BodyReader::new(Spec::clone(&entry.spec), entry.written, token, foreign.collect())
         });
-        self.current = Some(Current { goal, reader, is_broken: false });
+        self.current = Some(Current { goal, reader, is_broken: false, is_misfit: false });
     }
 
     fn reader(&mut self) -> Option<&mut BodyReader> {
@@ -111,9 +114,19 @@ impl Specs<'_> {
     fn noted<T>(&mut self, at: &Span, outcome: Checked<T>) -> Option<T> {
         let is_foreign = matches!(outcome, Err(Failure::Foreign));
         let current = self.current.as_mut()?;
-        if let Some(reader) = current.reader.as_mut().filter(|reader| !reader.foreign.is_empty()) {
+        if self.catalogue.owners[current.goal.owner].entries.len() > 1
+            && let Some(reader) = &mut current.reader
+        {
+            let applied = self.applied.entry(at.clone()).or_default();
+            if *applied
+                && matches!(outcome, Err(Failure::Error(_)))
+                && current.goal.entry != self.catalogue.owners[current.goal.owner].main
+            {
+                current.is_misfit = true;
+                return None;
+            }
             reader.pass.has_skipped |= is_foreign;
-            *self.applied.entry(at.clone()).or_default() |= !is_foreign;
+            *applied |= !is_foreign;
         }
         current.is_broken |= outcome.is_err() && !is_foreign;
         outcome.map_err(|failure| self.report(failure)).ok()
@@ -177,6 +190,9 @@ impl Specs<'_> {
             .collect::<Vec<_>>()
             .into_iter();
         let first = invariants.next();
+        if let Some(current) = self.current.as_mut().filter(|_| first.is_none() && !all.is_empty()) {
+            current.is_misfit = true;
+        }
         if let Some((at, _)) = invariants.next() {
             self.noted::<()>(
                 &at,
@@ -269,12 +285,16 @@ impl Specs<'_> {
 
     /// Call it also when the body turned out unsupported, with `complete` false.
     pub fn end_body(&mut self, complete: bool) -> BodyEnd {
-        let Some(mut current) = self.current.take() else { return BodyEnd::Broken { name: Name::default() } };
-        let owner = &self.catalogue.owners[current.goal.owner];
-        let name = if owner.is_broken { owner.name.clone() } else { owner.task_name(current.goal.entry) };
+        let Some(mut current) = self.current.take() else { return BodyEnd::NoTask };
+        let owner = &mut self.catalogue.owners[current.goal.owner];
         let Some(reader) = current.reader.as_mut().filter(|_| !current.is_broken) else {
-            return BodyEnd::Broken { name };
+            return BodyEnd::NoTask;
         };
+        if current.is_misfit && current.goal.entry != owner.main {
+            owner.entries[current.goal.entry].base = Some(owner.main);
+            return BodyEnd::NoTask;
+        }
+        let name = owner.task_name(current.goal.entry);
         if complete && reader.pass.is_stale {
             reader.restart();
             self.current = Some(current);
@@ -283,7 +303,7 @@ impl Specs<'_> {
         let lost: Vec<Diagnostic> = if complete { self.sidecars.lost(&owner.name) } else { Vec::new() };
         if !lost.is_empty() {
             self.diagnostics.extend(lost);
-            return BodyEnd::Broken { name };
+            return BodyEnd::NoTask;
         }
         let mentions = &mut reader.pass.mentions;
         mentions.spec(&reader.spec);

@@ -22,11 +22,7 @@ const FILES: &[&str] = &[
 
 /// The paragraphs that give `function` a spec, in the order in which a call tries them.
 fn paragraphs(function: &str) -> impl Iterator<Item = &'static str> {
-    let heads = move |line: &str| {
-        line.strip_prefix("Spec ")
-            .and_then(|rest| rest.strip_prefix(function))
-            .is_some_and(|rest| rest.starts_with('('))
-    };
+    let heads = move |line: &str| head(line).is_some_and(|(name, _)| name == function);
     FILES.iter().flat_map(|text| text.split("\n\n")).filter(move |paragraph| paragraph.lines().any(heads))
 }
 
@@ -123,8 +119,11 @@ fn instances(mut spec: Spec, pointer_bytes: u8) -> Vec<Arc<Spec>> {
     integers.chain([CellType::Pointer { bytes: pointer_bytes }]).map(instance).collect()
 }
 
-/// The names that have contracts.
-pub fn functions() -> impl Iterator<Item = &'static str> {
-    let heads = FILES.iter().flat_map(|text| text.lines()).filter_map(|line| line.strip_prefix("Spec "));
-    heads.filter_map(|head| head.split('(').next())
+/// The function of each contract, and the rest of its line after the `(`.
+pub fn heads() -> impl Iterator<Item = (&'static str, &'static str)> {
+    FILES.iter().flat_map(|text| text.lines()).filter_map(head)
+}
+
+fn head(line: &str) -> Option<(&str, &str)> {
+    line.strip_prefix("Spec ")?.split_once('(')
 }

@@ -33,6 +33,8 @@ mod sidecars;
 mod special;
 mod strategy;
 mod term;
+#[cfg(test)]
+mod tests;
 mod unify;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -186,7 +188,7 @@ impl<'a> Specs<'a> {
                 function.internal || function.has_body && !self.is_in_system_header(&function)
             })
         };
-        self.own_functions = library::functions().filter(is_own).map(Name::from).collect();
+        self.own_functions = library::heads().map(|(name, _)| name).filter(is_own).map(Name::from).collect();
         let mut mentions = Mentions::of_specs(
             self.catalogue.owners.iter().flat_map(|owner| &owner.entries).map(|entry| &entry.spec),
         );

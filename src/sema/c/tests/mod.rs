@@ -13,7 +13,7 @@ use crate::sema::spec::Inputs;
 use crate::sema::{self, Request, Settings, Unit};
 use crate::syntax::source::{Files, Source};
 
-const STACK_BYTES: usize = 256 << 20;
+pub const STACK_BYTES: usize = 256 << 20;
 const SPEC: &str = "/*@ Require emp Ensure emp */";
 
 struct Disk;
@@ -32,7 +32,7 @@ fn run(compiler: &str, arguments: &[&str], file: &Path) -> Vec<u8> {
     output.stdout
 }
 
-fn source(compiler: &str, text: &str) -> Source {
+pub fn source(compiler: &str, text: &str) -> Source {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("t.c");
     fs::write(&file, text).unwrap();
