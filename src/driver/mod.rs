@@ -162,12 +162,12 @@ fn verify_all(
         Verified { report: project.verify_unit(&compile, Some(built)), compile }
     };
     let mut units: Vec<Verified> = compiles.into_iter().map(verify).collect();
+    let compiled = units.len();
     if !others.is_empty() {
-        // Their own results were reported when they were compiled. Only an interface that cannot be had matters now.
-        let mut others = project.verify_units(others, &|| ());
-        others.iter_mut().for_each(|unit| unit.report.verdicts.clear());
-        units.extend(others);
+        units.extend(project.verify_units(others, &|| ()));
     }
     let links = if linking { project.check_links(&mut units, true) } else { Vec::new() };
+    // The results of the others were reported when they were compiled.
+    units[compiled..].iter_mut().for_each(|unit| unit.report.verdicts.clear());
     Findings::new(project, units, links)
 }

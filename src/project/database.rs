@@ -59,7 +59,7 @@ impl Project {
     }
 
     fn database_units(&self, path: &Path) -> Result<Vec<Compile>, Diagnostic> {
-        let file = Span::whole_file(&path);
+        let file = Span::whole_file(path);
         let problem = |message: String| Diagnostic::error(file.clone(), message);
         let bytes = std::fs::read(path).map_err(|error| problem(format!("cannot read it: {error}")))?;
         let entries: Vec<Entry> =

@@ -113,7 +113,7 @@ impl Findings {
                 .for_each(|message| findings.note(message.placed(|at| mover.span(at))));
         }
         let defined: FxHashSet<&str> =
-            units.iter().flat_map(|unit| &unit.report.defined).map(|name| name.as_str()).collect();
+            units.iter().flat_map(|unit| unit.report.exported()).map(|name| name.as_str()).collect();
         let is_idle = |verdict: &Verdict, UnitReport { assumed, defined: own, .. }: &UnitReport| {
             verdict.status() == Status::Assumed
                 && defined.contains(verdict.function())

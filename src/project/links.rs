@@ -9,18 +9,21 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Kind, Project, Verdict, Verified, guarded};
+use super::verdict::reliance_on;
+use super::{Kind, Project, UnitReport, Verdict, Verified, guarded};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::logic::Name;
+use crate::sema::ir::Spec;
 use crate::sema::spec::{self, Interface};
 use crate::store::{Batch, Key, Table};
+use crate::symex::Reliance;
 use crate::toolchain::paths;
 
 pub struct Link {
     /// Indices of units.
     pub from: usize,
     pub to: usize,
-    /// Another unit defines the same name, and no recorded link says which is meant.
+    /// No recorded link says that this definition is the one meant, and there is room for doubt.
     pub guessed: bool,
     pub verdict: Verdict,
 }
@@ -40,6 +43,19 @@ pub(super) fn slot(analysis: Key) -> Key {
     Key::of(&("links", analysis))
 }
 
+/// The specs of these functions that the unit has proved.
+fn proved_specs<'r>(report: &'r UnitReport, functions: &[&Name]) -> Vec<&'r Reliance> {
+    let about = report
+        .verdicts
+        .iter()
+        .filter(|verdict| functions.iter().any(|name| name.as_str() == verdict.function()));
+    let (passed, failed): (Vec<&Verdict>, Vec<_>) = about.partition(|verdict| verdict.passes());
+    let sure = passed
+        .into_iter()
+        .filter(|verdict| failed.iter().all(|other| other.establishes != verdict.establishes));
+    sure.filter_map(|verdict| verdict.establishes.as_ref()).collect()
+}
+
 struct Graph<'a> {
     units: &'a [Verified],
     analyses: Vec<Key>,
@@ -52,8 +68,13 @@ struct Graph<'a> {
 impl Graph<'_> {
     /// The units whose definition of `name` the unit `from` may call, and whether they are a guess.
     fn targets(&self, from: usize, name: &Name) -> (Vec<usize>, bool) {
-        let all: Vec<usize> =
-            self.definers.get(name).into_iter().flatten().copied().filter(|to| *to != from).collect();
+        let is_static = |unit: &usize| self.units[*unit].report.statics.contains(name);
+        let others = self.definers.get(name).into_iter().flatten().copied().filter(|to| *to != from);
+        let all: Vec<usize> = others.clone().filter(|to| !is_static(to)).collect();
+        // An excerpt declares a `static` function and leaves its body to another excerpt.
+        if all.is_empty() && is_static(&from) {
+            return (others.collect(), true);
+        }
         let shares_program =
             |to: &usize| self.programs[from].iter().any(|program| self.programs[*to].contains(program));
         let mut targets: Vec<usize> = all.iter().copied().filter(shares_program).collect();
@@ -132,7 +153,8 @@ impl Project {
         let mut earlier: Checked = self.cached(Table::Analyses, slot).unwrap_or_default();
         let (mut checked, mut batch, mut changed) = (Checked::default(), Batch::default(), false);
         for (to, names) in &wanted {
-            let key = Key::of(&(graph.interfaces[from], graph.interfaces[*to], names));
+            let proved = proved_specs(&graph.units[*to].report, names);
+            let key = Key::of(&(graph.interfaces[from], graph.interfaces[*to], names, &proved));
             let (earlier_key, mut verdicts) = earlier.0.remove(&graph.analyses[*to]).unwrap_or_default();
             if earlier_key != key {
                 let tasks = guarded(|| {
@@ -141,7 +163,11 @@ impl Project {
                             .expect("this very build encoded the interface")
                     };
                     let (assuming, defining) = (decode(unit), decode(&graph.units[*to]));
-                    names.iter().flat_map(|name| spec::link(&assuming, &defining, name)).collect::<Vec<_>>()
+                    let is_proved = |spec: &Spec| proved.contains(&&reliance_on(spec));
+                    names
+                        .iter()
+                        .flat_map(|name| spec::link(&assuming, &defining, name, &is_proved))
+                        .collect::<Vec<_>>()
                 });
                 let tasks = tasks.map_err(|problem| Diagnostic::error(source.clone(), problem))?;
                 (verdicts, changed) = (self.settle(&tasks, &verdicts, &mut batch), true);

@@ -25,15 +25,21 @@ pub struct UnitReport {
     pub declarations: Key,
     /// An error here means that an input could not be read, preprocessed, parsed or type-checked.
     pub diagnostics: Vec<Diagnostic>,
-    /// The functions whose specs it takes on trust, and those that it defines for other units.
+    /// The functions whose specs it takes on trust, those that it defines, and which of them are `static`.
     pub assumed: Vec<Name>,
     pub defined: Vec<Name>,
+    pub statics: Vec<Name>,
     /// The encoded [`spec::Interface`], which only a link check that is not in the store needs.
     #[serde(with = "serde_bytes")]
     pub interface: Vec<u8>,
 }
 
 impl UnitReport {
+    /// The functions that it defines for other units.
+    pub fn exported(&self) -> impl Iterator<Item = &Name> {
+        self.defined.iter().filter(|name| !self.statics.contains(name))
+    }
+
     fn refused(problem: Diagnostic) -> Self {
         Self { diagnostics: vec![problem], ..Self::default() }
     }
@@ -187,6 +193,7 @@ impl Project {
             },
             assumed: unit.interface.assumed().cloned().collect(),
             defined: unit.interface.defined().cloned().collect(),
+            statics: unit.interface.statics().cloned().collect(),
             interface: store::encode(&unit.interface),
             diagnostics: unit.diagnostics,
         };

@@ -189,3 +189,33 @@ fn assumptions_are_followed_through_callees_and_links() {
     assert_eq!(both.result("function", "high")["assumes"], json!(["spec device"]));
     assert_eq!(those(&both, |result| result["status"] == "assumed"), "function device");
 }
+
+#[test]
+fn a_promise_that_the_body_does_not_keep_is_no_link() {
+    let sandbox = Sandbox::new(&[
+        ("f.h", "int f(int x) /*@ Require emp Ensure __return == x */;\n"),
+        ("f.c", "#include \"f.h\"\nint f(int x) /*@ Require emp Ensure emp */ { return x; }\n"),
+        ("g.c", "#include \"f.h\"\nint g(void) /*@ Require emp Ensure __return == 1 */ { return f(1); }\n"),
+    ]);
+    let link = || sandbox.verify("f.c g.c").result("link", "f")["status"].clone();
+    assert_eq!(link(), "proved");
+    sandbox.edit("f.c", "return x", "return 0");
+    assert_ne!(link(), "proved");
+}
+
+#[test]
+fn a_static_definition_stands_only_for_a_static_declaration() {
+    let sandbox = Sandbox::new(&[
+        ("f.c", "static int f(void) /*@ Require emp Ensure __return == 1 */ { return 1; }\n"),
+        (
+            "g.c",
+            "int f(void) /*@ Require emp Ensure __return > 0 */;\nint g(void) /*@ Require emp Ensure emp */ { return f(); }\n",
+        ),
+    ]);
+    let assumes = || sandbox.verify("f.c g.c").result("function", "g")["assumes"].clone();
+    assert_eq!(assumes(), json!(["spec f"]));
+    sandbox.edit("g.c", "int f", "static int f");
+    assert_eq!(assumes(), json!(["definition of f in f.c"]));
+    sandbox.edit("g.c", "> 0", "> 1");
+    assert_eq!(sandbox.verify("f.c g.c").status, 1);
+}

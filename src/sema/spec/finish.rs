@@ -155,9 +155,12 @@ impl Specs<'_> {
                     .map(|entry| owner.entries[entry].spec.clone())
                     .collect()
             };
+            if owner.function.as_ref().is_some_and(|function| function.internal) {
+                interface.statics.insert(owner.name.clone());
+            }
             match &owner.function {
                 None => drop(interface.typedefs.insert(owner.name.clone(), specs())),
-                Some(function) if function.internal => {}
+
                 Some(function) if function.has_body => {
                     drop(interface.defined.insert(owner.name.clone(), specs()))
                 }

@@ -24,13 +24,15 @@ pub(super) struct Assumption {
     pub at: Span,
 }
 
-/// The specs that a unit assumes and defines, for functions with external linkage.
+/// The specs that a unit assumes and defines.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Interface {
     /// Only those that the unit relies on.
     pub(super) assumed: BTreeMap<Name, Vec<Assumption>>,
     /// The main spec of each comes first.
     pub(super) defined: BTreeMap<Name, Vec<Arc<Spec>>>,
+    /// The functions among these that it declares `static`.
+    pub(super) statics: BTreeSet<Name>,
     /// What the predicate of each function type stands for.
     pub(super) typedefs: BTreeMap<Name, Vec<Arc<Spec>>>,
     /// The addresses in all these that no other unit can name.
@@ -43,13 +45,23 @@ impl Interface {
         self.assumed.keys()
     }
 
+    pub fn statics(&self) -> impl Iterator<Item = &Name> {
+        self.statics.iter()
+    }
+
     pub fn defined(&self) -> impl Iterator<Item = &Name> {
         self.defined.keys()
     }
 }
 
 /// One task for each spec that `assuming` has assumed of `function`: it must follow from a spec of the definition.
-pub fn link(assuming: &Interface, defining: &Interface, function: &Name) -> Vec<Task> {
+/// That is its main spec, or another that is `proved`: a header's promise must not vouch for itself.
+pub fn link(
+    assuming: &Interface,
+    defining: &Interface,
+    function: &Name,
+    proved: &dyn Fn(&Spec) -> bool,
+) -> Vec<Task> {
     let (Some(assumed), Some(defined)) = (assuming.assumed.get(function), defining.defined.get(function))
     else {
         return Vec::new();
@@ -65,7 +77,8 @@ pub fn link(assuming: &Interface, defining: &Interface, function: &Name) -> Vec<
     let loaded: Vec<Loaded> =
         assuming.theory.strategies.iter().map(|strategy| Loaded::new(strategy.clone(), 0)).collect();
     let stock = Stock { declared: &declared, lemmas: &declared.lemmas, strategies: loaded.iter().collect() };
-    let defined: Vec<Spec> = defined.iter().map(|spec| renaming.spec(spec)).collect();
+    let offered = defined[..1].iter().chain(defined[1..].iter().filter(|spec| proved(spec)));
+    let defined: Vec<Spec> = offered.map(|spec| renaming.spec(spec)).collect();
     let tasks = assumed.iter().map(|Assumption { task, spec, at }| {
         let same = defined.iter().find(|old| same_contract(old, spec));
         let namesake = || defined.iter().find(|old| old.name.is_some() && old.name == spec.name);
