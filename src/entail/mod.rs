@@ -23,6 +23,8 @@ pub mod rules;
 mod search;
 mod segments;
 mod stellis;
+#[cfg(test)]
+mod tests;
 pub mod trace;
 
 pub use kernel::{Proof, Use};
