@@ -94,10 +94,8 @@ impl Segment {
 
 /// A segment, then a predicate with the same nodes, and the one predicate that they make up.
 struct Chain {
-    front: Term,
-    /// Its existentials are where the two meet. If segments end in a link, it also has the node between them.
-    joint: Heap,
-    back: Term,
+    /// The two, with the node between them if segments end in a link. The existentials are where they meet.
+    parts: Heap,
     whole: Term,
     measures: Vec<Measure>,
 }
@@ -106,7 +104,7 @@ struct Measure {
     /// Its position among the arguments of the whole.
     place: usize,
     front: Var,
-    /// The element for the node in the joint.
+    /// The element for the node between the two.
     joint: Option<Var>,
     back: Var,
 }
@@ -136,14 +134,14 @@ impl Chain {
         let sort = |index: usize| first.parameters[index].sort.substitute(&sorts);
         let mut front: Vec<Option<Term>> = vec![None; first.parameters.len()];
         let (mut back, mut whole) = (variables(second.parameters), variables(second.parameters));
-        let (mut joint, mut measures) = (Heap::default(), Vec::new());
+        let (mut middles, mut measures) = (Vec::new(), Vec::new());
         for (&index, &place) in own.iter().zip(&other) {
             let var = Some(&second.parameters[place]).filter(|var| var.sort == sort(index))?;
             if let Some((_, end)) = segment.ends.iter().find(|(start, _)| *start == index) {
                 let middle = renamed(var, "middle");
                 (front[index], front[*end], back[place]) =
                     (Some(var.term()), Some(middle.term()), middle.term());
-                joint.exists.push(middle);
+                middles.push(middle);
             } else {
                 let element = if is_linked {
                     Some(Var { sort: var.sort.element()?.clone(), ..renamed(var, "middle") })
@@ -172,47 +170,35 @@ impl Chain {
             *argument = Some(fixed.remove(same_name.or_else(|| fixed.iter().position(fits))?).term());
         }
         let front: Vec<Term> = front.into_iter().flatten().collect();
-        if is_linked {
+        let parts = if is_linked {
             (first.name == second.name).then_some(())?;
-            let node = node_between(theory, first, segment.base, &front, &back, &measures)?;
-            joint = Heap { exists: [joint.exists, node.exists].concat(), ..node };
-        }
-        let [back, whole] = [back, whole].map(|arguments| second.applied(second.generics, arguments));
-        Some(Self { front: first.applied(second.generics, front), joint, back, whole, measures })
-    }
-
-    fn parts(&self) -> Heap {
-        let atoms = [&self.front].into_iter().chain(&self.joint.atoms).chain([&self.back]).cloned().collect();
-        Heap { atoms, ..self.joint.clone() }
+            around_a_node(theory, first, &segment, front, &measures)?
+        } else {
+            let atoms = vec![first.applied(second.generics, front), second.applied(second.generics, back)];
+            Heap { exists: middles, facts: Vec::new(), atoms }
+        };
+        Some(Self { parts, whole: second.applied(second.generics, whole), measures })
     }
 }
 
-/// What a step that leads to `back` has besides the link that ends `front`.
-fn node_between(
-    theory: &Theory,
-    definition: Definition,
-    base: usize,
-    front: &[Term],
-    back: &[Term],
-    measures: &[Measure],
-) -> Option<Heap> {
-    let mut arguments = variables(definition.parameters);
-    for measure in measures {
-        arguments[measure.place] = Term::cons(measure.joint.as_ref()?.term(), measure.back.term());
-    }
-    let mut step = definition.case_at(definition.step(base)?, &arguments, "node");
+/// A step of a predicate that ends in a link, with a whole segment in place of the link that leads to its node.
+fn around_a_node(theory: &Theory, definition: Definition, segment: &Segment, mut front: Vec<Term>, measures: &[Measure]) -> Option<Heap> {
+    let mut step = definition.case_at(definition.step(segment.base)?, &variables(definition.parameters), "node");
     let call = step.atoms.remove(step.atoms.iter().position(|atom| definition.call(atom).is_some())?);
-    step.facts.splice(0..0, call.children().zip(back).map(|(given, wanted)| given.equals(wanted)));
-    let mut step = without_equations(theory, &step);
-    let link = definition.case_at(&definition.cases[base], front, "link");
+    let next = definition.call(&call)?;
+    segment.ends.iter().for_each(|(start, end)| front[*end] = next[*start].clone());
+    for measure in measures {
+        let list = definition.parameters[measure.place].term();
+        let position = step.facts.iter().position(|fact| fact.is(&Op::Eq) && fact.children().any(|side| *side == list))?;
+        let fact = step.facts.remove(position);
+        let parts = fact.children().find_map(|side| side.arguments_of(&Op::Cons))?;
+        step.facts.extend([measure.joint.as_ref()?.term().equals(&parts[0]), measure.back.term().equals(&parts[1])]);
+    }
+    let link = definition.case_at(&definition.cases[segment.base], &front, "link");
+    step.facts.retain(|fact| !link.facts.contains(fact));
     step.atoms.retain(|atom| !link.atoms.contains(atom));
-    let is_plain = |fact: &Term| match fact.arguments_of(&Op::Eq) {
-        Some([left, right]) if left.is(&Op::Cons) && right.is(&Op::Cons) => {
-            left.children().zip(right.children()).map(|(a, b)| a.equals(b)).collect()
-        }
-        _ => vec![fact.clone()],
-    };
-    step.facts = step.facts.iter().filter(|fact| !link.facts.contains(fact)).flat_map(is_plain).collect();
+    step.atoms.insert(0, definition.applied(definition.generics, front));
+    step.atoms.push(call);
     Some(without_equations(theory, &step))
 }
 
@@ -236,7 +222,7 @@ pub fn joining(theory: &Theory, first: Definition, second: Definition) -> Option
     Some(closed(
         &format!("{}_then_{}", first.name, second.name),
         second.generics,
-        chain.parts(),
+        chain.parts,
         vec![atoms([chain.whole])],
     ))
 }
@@ -251,7 +237,7 @@ pub fn cutting(theory: &Theory, first: Definition, second: Definition) -> Option
         facts: vec![second.parameters[measure.place].term().equals(&measure.total())],
         ..atoms([second.head()])
     };
-    let conclusion = without_equations(theory, &chain.parts());
+    let conclusion = chain.parts;
     Some(closed(&format!("{}_from_{}", first.name, second.name), second.generics, premise, vec![conclusion]))
 }
 
@@ -259,7 +245,7 @@ pub fn cutting(theory: &Theory, first: Definition, second: Definition) -> Option
 /// where a cell of that node is.
 pub fn peeling(theory: &Theory, definition: Definition) -> Option<Lemma> {
     let (segment, chain) = (Segment::of(definition)?, Chain::new(theory, definition, definition)?);
-    let (base, mut last) = (&definition.cases[segment.base], chain.parts());
+    let (base, mut last) = (&definition.cases[segment.base], chain.parts.clone());
     let mut unfold_back = |case: &Heap, suffix| {
         let position = last.atoms.iter().rposition(|atom| definition.call(atom).is_some())?;
         let body = definition.case_at(case, definition.call(&last.atoms.remove(position))?, suffix);

@@ -78,7 +78,7 @@ impl Search<'_> {
             _ => None,
         });
         let mut subjects: Vec<Term> = taken_apart.take(1).collect();
-        let budget = self.case_analyses;
+        let (budget, retries) = (self.case_analyses, self.retries);
         if subjects.is_empty() && budget > 0 {
             subjects.extend(Term::free_vars_of(unproved).iter().map(Var::term).filter(is_undivided));
         }
@@ -91,8 +91,8 @@ impl Search<'_> {
                 })
             })
         });
-        self.case_analyses = budget;
-        tree
+        (self.case_analyses, self.retries) = (budget, retries);
+ tree
     }
 }
 

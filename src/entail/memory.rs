@@ -475,10 +475,11 @@ impl Search<'_> {
 
     pub fn zero_byte(&mut self, path: &mut Path, address: &Term) -> Option<Term> {
         let zero = Term::cell(CellType::BYTE, address.clone(), Term::int(0));
-        let found = self.gather_cell(path, &Piece::of(&zero)?).ok()?;
-        let found = self.restate(path, &found, &zero)?;
-        self.refill(path);
-        Some(found)
+        let found = match self.cell_at(path, address, |piece| piece.cell == CellType::BYTE) {
+ Some(piece) => piece.atom,
+ None => self.zero_cell(path, CellType::BYTE, address)?,
+ };
+        self.restate(path, &found, &zero)
     }
 
     /// Turns each `missing_i` into the two segments around its hole.

@@ -69,7 +69,7 @@ impl Search<'_> {
             }
             3 => opened(self.alias_split(path, want)),
             4 => self.lemma_moves(path, goal, index),
-            5 if want.range.is_some() => self.cancellations(path, goal, index, Some(&want.base)),
+            5 if want.range.is_some() => self.cancellations(path, goal, index, Some(&want.base)).into_iter().map(|found| found.1).collect(),
             1 | 2 | 5 => Vec::new(),
             _ => return None,
         })
@@ -127,8 +127,9 @@ impl Search<'_> {
                     .map(opened)
                     .collect();
                 if is_open_ended || definition.is_none() {
-                    moves.extend(self.cancellations(path, goal, index, Some(root)));
-                }
+ let mut found = self.cancellations(path, goal, index, Some(root));
+ found.retain(|(doubts, _)| *doubts == 0 || definition.is_none());
+ moves.extend(found.into_iter().map(|found| found.1)); }
                 moves
             }
             1 if definition.is_none_or(|found| found.is_recursive())
@@ -157,8 +158,10 @@ impl Search<'_> {
                 };
                 self.exposure(path, root, false, &sought).map(opened).into_iter().collect()
             }
-            6 if !is_open_ended => self.cancellations(path, goal, index, Some(root)),
-            1 | 6 => Vec::new(),
+            6 => {
+ let found = self.cancellations(path, goal, index, Some(root)).into_iter();
+ found.filter(|(doubts, _)| *doubts > 0 || !is_open_ended).map(|found| found.1).collect() }
+ 1 => Vec::new(),
             _ => return None,
         })
     }
@@ -169,7 +172,7 @@ impl Search<'_> {
         let piece = Piece::around_hole(want);
         let base = piece.as_ref().map(|piece| &piece.base).filter(|base| goal.is_ground(base));
         Some(match stage {
-            0 => self.cancellations(path, goal, index, base),
+            0 => self.cancellations(path, goal, index, base).into_iter().map(|found| found.1).collect(),
             1 => match (&piece, Definition::behind(self.theory, want)) {
                 (Some(piece), _) => self.placements(path, goal, piece),
                 (_, Some((definition, ..))) => self.folds(path, goal, index, definition, want),
@@ -192,7 +195,8 @@ impl Search<'_> {
     }
 
     /// Each free atom with the head of the wanted one, and this start if one is given, standing for it.
-    fn cancellations(&mut self, path: &Path, goal: &Goal, index: usize, root: Option<&Term>) -> Vec<Move> {
+    /// With each comes the number of goals that this leaves in doubt, fewest first.
+    fn cancellations(&mut self, path: &Path, goal: &Goal, index: usize, root: Option<&Term>) -> Vec<(usize, Move)> {
         let want = &goal.atoms[index].atom;
         let mut found = Vec::new();
         for owned in path.free().filter(|owned| same_head(owned, want) && resembles(owned, want)) {
@@ -210,7 +214,7 @@ impl Search<'_> {
             }
         }
         found.sort_by_key(|(doubts, _)| *doubts);
-        found.into_iter().map(|(_, owned)| cancelled(path, goal, index, owned)).collect()
+        found.into_iter().map(|(doubts, owned)| (doubts, cancelled(path, goal, index, owned))).collect()
     }
 
     /// Guesses the place of wanted memory from memory of another kind, or that it is empty.

@@ -55,10 +55,30 @@ impl<'a> Search<'a> {
         let several = application.conclusion.len() > 1;
         let cases = application.conclusion.iter().map(|case| {
             let branch = path.branch(case);
-            let absurd = if several && !case.facts.is_empty() { self.absurd(&branch) } else { None };
+            let absurd = several.then(|| self.absurd(&branch).or_else(|| self.collision(&branch, case))).flatten();
             absurd.map_or(Ok(branch), Err)
         });
         Some(Opening { cases: cases.collect(), steps: path.steps, application })
+    }
+
+    /// The rest of a trace, if known equations put a cell of the new case where there already is one.
+    fn collision(&mut self, path: &Path, case: &Heap) -> Option<Trace> {
+        let parts = |address: &Term| match address.as_app() {
+            Some((member @ Op::FieldAddr(_), [record])) => (Some(member.clone()), record.clone()),
+            _ => (None, address.clone()),
+        };
+        let older = &path.held.atoms[..path.held.atoms.len() - case.atoms.len()];
+        let (new, old) = case.atoms.iter().find_map(|new| {
+            let (member, record) = parts(new.as_cell()?.1);
+            let is_there = |old: &&Term| {
+                let place = old.as_cell().map(|cell| parts(cell.1)).filter(|place| place.0 == member);
+                place.is_some_and(|(_, other)| shape(&path.held.facts, &record, &|term| *term == other).is_some())
+            };
+            Some((new, older.iter().find(is_there)?))
+        })?;
+        let mut path = path.clone();
+        self.draw(&mut path, &Source::Apart(new.clone(), old.clone()))?;
+        self.absurd(&path)
     }
 
     pub fn unfolding(&mut self, path: &Path, atom: &Term) -> Option<Opening> {
