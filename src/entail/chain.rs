@@ -183,7 +183,8 @@ impl Chain {
 
 /// A step of a predicate that ends in a link, with a whole segment in place of the link that leads to its node.
 fn around_a_node(theory: &Theory, definition: Definition, segment: &Segment, mut front: Vec<Term>, measures: &[Measure]) -> Option<Heap> {
-    let mut step = definition.case_at(definition.step(segment.base)?, &variables(definition.parameters), "node");
+    let step = definition.case_at(definition.step(segment.base)?, &variables(definition.parameters), "node");
+let mut step = without_equations(theory, &step);
     let call = step.atoms.remove(step.atoms.iter().position(|atom| definition.call(atom).is_some())?);
     let next = definition.call(&call)?;
     segment.ends.iter().for_each(|(start, end)| front[*end] = next[*start].clone());
@@ -194,7 +195,7 @@ fn around_a_node(theory: &Theory, definition: Definition, segment: &Segment, mut
         let parts = fact.children().find_map(|side| side.arguments_of(&Op::Cons))?;
         step.facts.extend([measure.joint.as_ref()?.term().equals(&parts[0]), measure.back.term().equals(&parts[1])]);
     }
-    let link = definition.case_at(&definition.cases[segment.base], &front, "link");
+    let link = without_equations(theory, &definition.case_at(&definition.cases[segment.base], &front, "link"));
     step.facts.retain(|fact| !link.facts.contains(fact));
     step.atoms.retain(|atom| !link.atoms.contains(atom));
     step.atoms.insert(0, definition.applied(definition.generics, front));

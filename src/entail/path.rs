@@ -142,7 +142,7 @@ impl Path {
 
     /// Adds a fact with no step, so the caller owes one unless the path is only a trial.
     pub fn suppose(&mut self, fact: &Term) {
-        self.version = FxBuildHasher.hash_one((self.version, fact));
+        if !knows(&self.held, fact) { self.version = FxBuildHasher.hash_one((self.version, fact)); }
         self.held.facts.add(fact.clone());
     }
 

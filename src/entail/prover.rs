@@ -7,7 +7,7 @@ use super::goal::{Goal, Matcher, Open};
 use super::kernel::Proof;
 use super::path::Path;
 use super::pure::{Oracle, implied};
-use super::rules::{self, Context};
+use super::memory::Piece; use super::rules::{self, Context, Definition};
 use super::search::{Leaf, Search, Tree};
 use super::segments::Library;
 use super::stellis::{Rulebook, Topic};
@@ -81,7 +81,10 @@ impl Prover {
 
     /// The verdict on a goal that the search did not prove.
     fn unproved(&mut self, path: &Path, goal: Entailment, residue: Residue) -> Obligation {
-        if let Some(trace) = self.plain().contradiction(path, &[], Effort::Full) {
+        // The solver has already looked for a contradiction in all that bears on an unproved goal.
+let is_opaque = |atom: &Term| Piece::around_hole(atom).is_none() && Definition::behind(&self.theory, atom).is_none();
+let is_promising = residue.unproved.is_empty() && !residue.missing.iter().chain(&residue.leftover).any(is_opaque);
+if let Some(trace) = self.plain().contradiction(path, &[], if is_promising { Effort::Full } else { Effort::Quick }) {
             return self.checked(goal, trace, &[]);
         }
         let verdict = match self.plain().counterexample(path, &goal.right) {
@@ -144,6 +147,8 @@ impl Prover {
             }
             let mut search = self.search(usual, scopes, pass);
             search.exact = exact;
+search.agenda.follows_first_pass = pass == Pass::Generous && best.is_some();
+search.given_up = best.iter().flat_map(Tree::unproved).collect();
             let tree = search.run(path, right);
             if pass == Pass::Own {
                 rules_matter = !search.agenda.fired.is_empty();

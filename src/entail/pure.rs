@@ -13,7 +13,7 @@ use super::path::Path;
 use super::rules::{Definition, statement};
 use super::search::Search;
 use super::trace::{End, Evidence, Trace};
-use crate::logic::{Contents, Facts, Held, Lemma, Name, Op, Sort, Subst, Term, Theory};
+use crate::logic::{Contents, Facts, Heap, Held, Lemma, Meaning, Name, Op, Sort, Subst, Term, Theory};
 use crate::smt::{Effort, PureProof, Solver};
 
 /// How many predicates one pure goal may unfold, and how many of those may leave more than one case.
@@ -145,13 +145,32 @@ impl Search<'_> {
         if path.knows(fact) {
             return Some(());
         }
-        let evidence = match self.solver_proof(path, fact, effort) {
-            Some(proof) => Evidence::Solver(proof),
-            None if effort == Effort::Quick => return None,
+        let effort = if self.is_out_of_reach(path, fact) { Effort::Quick } else { effort };
+let evidence = match self.solver_proof(path, fact, effort) { Some(proof) => Evidence::Solver(proof), None if effort == Effort::Quick => return None,
             None => Evidence::Heap(Arc::new(self.by_heap(path, fact, std::slice::from_ref(fact), effort)?)),
         };
         path.have(fact, evidence);
         Some(())
+    }
+
+    /// Whether the goal is about an opaque symbol of which nothing at all is known.
+    pub fn is_out_of_reach(&self, path: &Path, fact: &Term) -> bool {
+        let opaque = |term: &Term| match term.as_app()? {
+            (Op::Symbol(name, _), _) if self.theory.symbols.get(name)?.meaning == Meaning::Opaque => Some(name.clone()),
+            _ => None,
+        };
+        let sides = fact.arguments_of(&Op::Eq).unwrap_or(std::slice::from_ref(fact));
+        sides.iter().enumerate().any(|(index, side)| {
+            let Some(name) = opaque(side) else { return false };
+            let definitions = self.theory.symbols.values().flat_map(|symbol| match &symbol.meaning {
+                Meaning::Function { body, .. } => vec![body],
+                Meaning::Predicate { cases, .. } => cases.iter().flat_map(Heap::parts).collect(),
+                _ => Vec::new(),
+            });
+            let lemmas = self.lemmas.iter().flat_map(|lemma| &lemma.conclusion).flat_map(Heap::parts);
+            let mut known = path.held.facts.iter().chain(&path.held.atoms).chain(sides.get(1 - index)).chain(definitions).chain(lemmas);
+            !known.any(|term| has_part(term, &|part| matches!(part.as_app(), Some((Op::Symbol(other, _), _)) if *other == name)))
+        })
     }
 
     /// The rest of a trace, if the newest facts contradict the others.
@@ -233,7 +252,11 @@ impl Search<'_> {
             }
             drawn.push((source, before..rich.held.facts.len()));
         }
-        let proof = self.solver_proof(&rich, fact, effort)?;
+        // Facts about addresses are plain arithmetic, and no reason to repeat a full effort that has failed.
+let is_arithmetic = |source: &Source| matches!(source, Source::Bounds(_) | Source::Apart(..));
+let has_failed = self.oracle.failed.contains(&(path.version, fact.clone(), Effort::Full, false));
+let is_repeat = has_failed && drawn.iter().all(|(source, added)| added.is_empty() || is_arithmetic(source));
+let proof = self.solver_proof(&rich, fact, if is_repeat { Effort::Quick } else { effort })?;
         for (source, mut added) in drawn {
             if added.any(|position| proof.hypotheses().contains(rich.held.facts.get(position))) {
                 self.draw(path, &source)?;
@@ -245,7 +268,9 @@ impl Search<'_> {
 
     fn sources(&self, path: &Path, fact: &Term, focus: &Focus, effort: Effort) -> Vec<Source> {
         let pieces: Vec<Piece> = path.free().filter_map(Piece::of).collect();
-        let valued = pieces.iter().filter(|piece| piece.value().is_some_and(|value| focus.reaches(value)));
+        let valued = pieces.iter().filter(|piece| {
+ let is_numeric = || has_part(fact, &|part| part.is(&Op::Le) || part.is(&Op::Lt) || part.is(&Op::Nth));
+ piece.value().is_some_and(|value| focus.reaches(value) && (piece.range.is_none() || is_numeric())) });
         let mut sources: Vec<Source> = Vec::new();
         if effort == Effort::Full && focus.near.is_some() {
             sources.extend(valued.map(|piece| Source::Values(piece.atom.clone())));
@@ -348,6 +373,10 @@ impl Source {
             Self::Lemma(..) => Vec::new(),
         }
     }
+}
+
+fn has_part(term: &Term, accept: &impl Fn(&Term) -> bool) -> bool {
+    accept(term) || term.children().any(|child| has_part(child, accept))
 }
 
 /// The sorts at which a lemma speaks of something in `terms`.

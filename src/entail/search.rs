@@ -50,6 +50,8 @@ pub struct Search<'a> {
     pub nesting: usize,
     /// Goals that no choice has a bearing on.
     pub fixed_goals: Vec<Term>,
+/// Goals that an earlier pass could not prove.
+pub given_up: Vec<Term>,
     /// The dead end that came closest.
     pub stuck: Option<Residue>,
     pub note: Option<String>,
@@ -110,7 +112,7 @@ impl<'a> Search<'a> {
             fuel: FUEL,
             retries: RETRIES,
             nesting: 0,
-            fixed_goals: Vec::new(),
+            fixed_goals: Vec::new(), given_up: Vec::new(),
             stuck: None,
             note: None,
         }
@@ -412,15 +414,23 @@ impl<'a> Search<'a> {
             self.try_moves(moves, &mut best);
             return best.or_else(|| self.give_up(&path, &goal));
         }
-        let goal = self.guess(&path, goal);
+        if self.agenda.follows_first_pass {
+            self.fuel = 0;
+            return None;
+        }
+        let mut goal = self.guess(&path, goal);
+        if self.exact {
+            let mut facts = std::mem::take(&mut goal.facts);
+            facts.sort_by_cached_key(|fact| goal.is_ground(fact) && !self.is_out_of_reach(&path, fact));
+            goal.facts = facts;
+        }
         let mut unproved: Vec<Term> = Vec::new();
         let before = path.clone();
         for fact in &goal.facts {
-            if !unproved.contains(fact)
-                && (!goal.is_ground(fact) || self.establish(&mut path, fact, Effort::Full).is_none())
-            {
-                unproved.push(fact.clone());
-            }
+            // One open goal keeps an exact entailment open, whatever becomes of the others.
+            let is_settled = self.exact && !unproved.is_empty() || unproved.contains(fact);
+            let effort = if self.given_up.contains(fact) { Effort::Quick } else { Effort::Full };
+            if !is_settled && (!goal.is_ground(fact) || self.establish(&mut path, fact, effort).is_none()) { unproved.push(fact.clone()); }
         }
         if !unproved.is_empty() {
             if let Some(tree) = self.analyse_cases(&before, &goal, &unproved) {

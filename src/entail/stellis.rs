@@ -162,6 +162,8 @@ pub struct Agenda<'a> {
     /// Whether a pattern for a fact on the left may be met by a proof.
     pub proves_facts: bool,
     pub fired: Vec<&'a Name>,
+    /// Set for a second pass, until it fires a rule that the first could not have.
+    pub follows_first_pass: bool,
 }
 
 impl Agenda<'_> {
@@ -218,6 +220,9 @@ impl<'a> Search<'a> {
             };
             if self.find(path, goal, &mut firing, &entry.order) {
                 self.agenda.fired.push(&strategy.name);
+let mut matched = strategy.patterns.iter().zip(firing.matched.iter().flatten());
+self.agenda.follows_first_pass &= entry.topic == Topic::Own && matched.all(|(pattern, (_, term))| {
+ pattern.side == Side::Right || *term.sort() != Sort::Prop || path.held.facts.contains(term) });
                 let is_huge = firing.matcher.terms.iter().any(|(_, term)| term.size() > LARGEST_TERM);
                 if self.agenda.fired.len() > FIRINGS
                     || is_huge && self.agenda.fired.iter().filter(|name| ***name == strategy.name).count() > 2
