@@ -19,7 +19,8 @@ export interface Marks {
   /** How many functions are still being verified. */
   pending: number;
   marks: { line: number; kind: MarkKind }[];
-  results: { name: string; line: number; status: Status }[];
+  /** `reused` says that the last edit did not make the function execute again. */
+  results: { name: string; line: number; status: Status; reused: boolean }[];
 }
 
 export interface Report extends Marks {

@@ -8,58 +8,18 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::checked::Checked;
 use super::confinement::Confinement;
 use super::outline::{self, Declared};
+use super::proofs;
 use super::setup::{Preprocessor, Setup, is_annotation_text};
 use super::text::{Point, end, real_path, start};
-use super::verifier::{Job, Verifier};
+use super::verifier::Verifier;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::project::Content;
-use crate::sema::Request;
-use crate::sema::ir::{Site, Task, Work};
-use crate::symex::{Status, VcStatus};
+use crate::project::{self, Content};
+use crate::sema::{Request, Unit};
+
 use crate::syntax::source::{Files, Kind, Source};
-
-pub struct Checked {
-    pub task: Task,
-    pub job: Arc<Job>,
-    /// The outcome of an earlier analysis still answers for it.
-    pub reused: bool,
-}
-
-impl Checked {
-    /// None while it is being verified.
-    pub fn status(&self) -> Option<Status> {
-        Some(self.job.get()?.summary.status())
-    }
-
-    /// The body of a function, to its closing brace or its last token.
-    fn extent(&self) -> Option<&Span> {
-        self.task
-            .spans
-            .get(1)
-            .filter(|_| matches!(self.task.work, Work::Function { .. } | Work::Unsupported { .. }))
-    }
-
-    pub fn is_unfinished(&self) -> bool {
-        matches!(&self.task.work, Work::Function { body, .. } if body.end.is_none())
-    }
-
-    /// Each message, and whether it is about a VC that is left for Rocq.
-    pub fn findings(&self) -> impl Iterator<Item = (Diagnostic, bool)> {
-        let summary = self.job.get().map(|outcome| &outcome.summary);
-        let messages = summary.into_iter().flat_map(|summary| {
-            let vcs =
-                summary.vcs.iter().filter_map(|vc| Some((vc.message.as_ref()?, vc.status == VcStatus::Open)));
-            summary.messages.iter().map(|message| (message, false)).chain(vcs)
-        });
-        messages.map(|(message, is_open)| (message.placed(|site| self.span(*site).clone()), is_open))
-    }
-
-    pub fn span(&self, site: Site) -> &Span {
-        &self.task.spans[site.0 as usize]
-    }
-}
 
 #[derive(Default)]
 pub struct Analysis {
@@ -70,6 +30,8 @@ pub struct Analysis {
     /// The indices of the document's tokens, from its first inclusion.
     own_tokens: Vec<usize>,
     annotation_texts: Vec<(String, Arc<[u8]>)>,
+    /// Less its tasks and diagnostics.
+    pub unit: Unit,
     pub tasks: Vec<Checked>,
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -145,24 +107,34 @@ impl Analysis {
                 || reader.paths.borrow().get(&extent.file).is_some_and(|path| path == document)
         };
         let request = Request { wanted: Some(&wanted), unfinished: true, coverage: false };
-        let (unit, source) = match setup.project.analyse_with_tokens(&setup.compile, &text, &reader, request)
-        {
-            Ok(analysed) => analysed,
-            Err(problem) => return stopped(problem),
-        };
+        let (mut unit, source) =
+            match setup.project.analyse_with_tokens(&setup.compile, &text, &reader, request) {
+                Ok(analysed) => analysed,
+                Err(problem) => return stopped(problem),
+            };
+        let (tasks, imports) = (std::mem::take(&mut unit.tasks), proofs::imports_key(&unit));
         let mut analysis = Self {
             document: document.into(),
             source,
             paths: reader.paths.take(),
             annotation_texts: reader.annotation_texts.take(),
-            diagnostics: preprocessor.complaint.iter().cloned().chain(unit.diagnostics).collect(),
+            diagnostics: preprocessor.complaint.iter().cloned().chain(unit.diagnostics.drain(..)).collect(),
+            unit,
             ..Self::default()
         };
         analysis.find_own_tokens();
-        for task in unit.tasks {
+        for task in tasks {
             if task.spans.iter().any(|span| analysis.is_own(span)) {
-                let (job, reused) = verifier.job(&task);
-                analysis.tasks.push(Checked { task, job, reused });
+                let key = project::key(&task);
+                let (job, reused) = verifier.job(key, &task);
+                analysis.tasks.push(Checked {
+                    task,
+                    key,
+                    job,
+                    reused,
+                    accepted: setup.accepted.clone(),
+                    imports,
+                });
             }
         }
         analysis
@@ -196,7 +168,7 @@ impl Analysis {
     }
 
     pub fn pending(&self) -> usize {
-        self.tasks.iter().filter(|checked| checked.job.get().is_none()).count()
+        self.tasks.iter().filter(|checked| checked.status().is_none()).count()
     }
 
     /// The start and spelling of each token in a span of the document.

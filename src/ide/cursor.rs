@@ -5,10 +5,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::analysis::{Analysis, Checked};
+use super::analysis::Analysis;
+use super::checked::Checked;
 use super::text::{Point, end, start};
 use crate::diagnostic::Span;
-use crate::sema::ir::{Site, Stmt, StmtKind, Work};
+use crate::sema::ir::{Expr, ExprKind, Site, Stmt, StmtKind, Work};
 use crate::symex::{Moment, Snapshot};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,17 +39,20 @@ fn blocks(statement: &Stmt) -> Option<[&[Stmt]; 2]> {
     }
 }
 
-fn compound_statements(body: &[Stmt]) -> FxHashMap<Site, &Stmt> {
+/// The statements whose snapshots are not simply those after their text: blocks, and what the front end adds to
+/// stop the paths where unfinished text ends.
+fn special_statements(body: &[Stmt]) -> FxHashMap<Site, &Stmt> {
     let (mut found, mut waiting) = (FxHashMap::default(), vec![body]);
     while let Some(statements) = waiting.pop() {
-        for (statement, inner) in
-            statements.iter().filter_map(|statement| Some((statement, blocks(statement)?)))
-        {
-            found.insert(statement.at, statement);
-            waiting.extend(inner);
-        }
+        let special = statements.iter().filter(|statement| is_cut(statement) || blocks(statement).is_some());
+        found.extend(special.map(|statement| (statement.at, statement)));
+        waiting.extend(statements.iter().filter_map(blocks).flatten());
     }
     found
+}
+
+fn is_cut(statement: &Stmt) -> bool {
+    matches!(&statement.kind, StmtKind::Expr(Expr { kind: ExprKind::Diverge, text, .. }) if text.is_empty())
 }
 
 fn just_after((line, column): Point) -> Point {
@@ -61,12 +65,13 @@ impl<'a> Stop<'a> {
         let (Work::Function { body, .. }, Some(outcome)) = (&checked.task.work, checked.job.get()) else {
             return Vec::new();
         };
-        let compound = compound_statements(&body.statements);
+        let special = special_statements(&body.statements);
         let span_of = |site: Site| &checked.task.spans[site.0 as usize];
         let stop = |(index, snapshot): (usize, &'a Snapshot)| {
             let span = Some(span_of(snapshot.at)).filter(|span| analysis.is_own(span))?;
             let previous = outcome.snapshots[..index].last();
-            let (place, from, before) = match (snapshot.moment, compound.get(&snapshot.at)) {
+            let (place, from, before) = match (snapshot.moment, special.get(&snapshot.at)) {
+                (_, Some(statement)) if is_cut(statement) => return None,
                 _ if snapshot.at == Site(0) => (Place::Entry, (span.line, 0), None),
                 (Moment::After, None) => (Place::AfterStatement, just_after(start(span)), previous),
                 (Moment::After, Some(_)) => (Place::AfterBlock, past_block(span, analysis)?, None),

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::analysis::{Analysis, Checked};
+use super::analysis::Analysis;
+use super::checked::Checked;
 use super::cursor::Stop;
 use super::text::{Document, Documents, Range};
 use crate::diagnostic::{Diagnostic, Severity};

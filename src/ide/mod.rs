@@ -4,6 +4,7 @@
 //! Nothing is proved here, and no file of the user's is written unless they ask.
 
 mod analysis;
+mod checked;
 mod confinement;
 mod cursor;
 mod http;
@@ -12,6 +13,7 @@ mod mirror;
 mod notation;
 mod outline;
 mod picture;
+mod proofs;
 mod requests;
 mod server;
 mod setup;

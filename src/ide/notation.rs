@@ -1,8 +1,8 @@
 //! One path's state as text: concise C, basic separation logic, and Rocq.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::logic::{Heap, Int, Op, Shown, Term, Theory, Var};
+use crate::logic::{Heap, Int, Node, Op, Shown, Subst, Term, Theory, Var};
 use crate::rocq::Printer;
 use crate::symex::View;
 
@@ -14,6 +14,8 @@ pub struct Notation<'a> {
     entry: Vec<(&'a str, &'a Term)>,
     /// The values of pointers and unsigned variables, now or at entry.
     unsigned: Vec<&'a Term>,
+    /// Takes the number off each generated name that is clear without it.
+    shortened: Subst,
 }
 
 /// Execution makes these up, so the user has no name for them.
@@ -36,6 +38,33 @@ fn is_type_limit(fact: &Term) -> bool {
     }))
 }
 
+fn shortened(view: &View) -> Subst {
+    let mut vars: FxHashSet<&Var> = FxHashSet::default();
+    let mut taken: FxHashSet<&str> = view.variables.iter().map(|variable| variable.name.as_str()).collect();
+    let cells = view.variables.iter().map(|variable| &variable.cell);
+    for part in
+        cells.chain(&view.held.atoms).chain(view.held.facts.iter().filter(|fact| !is_type_limit(fact)))
+    {
+        part.visit(&mut |term| {
+            match term.node() {
+                Node::Var(var) if is_generated(var) && !var.name.starts_with('&') => drop(vars.insert(var)),
+                Node::Var(var) => drop(taken.insert(var.name.stem().trim_start_matches('&'))),
+                Node::App(Op::Symbol(name, _), _) => drop(taken.insert(name)),
+                _ => {}
+            }
+            true
+        });
+    }
+    let mut shortened = Subst::default();
+    for var in &vars {
+        let stem = var.name.stem();
+        if !taken.contains(stem) && vars.iter().all(|other| other == var || other.name.stem() != stem) {
+            shortened.bind(&var.name, Var::new(stem, var.sort.clone()).term());
+        }
+    }
+    shortened
+}
+
 impl<'a> Notation<'a> {
     pub fn new(view: &'a View, entry: Option<&'a View>) -> Self {
         let parameters: Vec<(&str, &Term)> =
@@ -52,7 +81,7 @@ impl<'a> Notation<'a> {
         let variables = entry.into_iter().chain([view]).flat_map(|view| &view.variables);
         let cells = variables.filter_map(|variable| variable.cell.as_cell());
         let unsigned = cells.filter_map(|(cell, _, value)| value.filter(|_| !cell.is_signed())).collect();
-        Self { view, names, entry: parameters, unsigned }
+        Self { view, names, entry: parameters, unsigned, shortened: shortened(view) }
     }
 
     fn parameter(&self, value: &Term) -> Option<&'a str> {
@@ -66,17 +95,40 @@ impl<'a> Notation<'a> {
     }
 
     pub fn show<T>(&self, print: impl FnOnce(Shown) -> T) -> T {
-        print(Shown { alias: &|term| self.names.get(term).cloned(), concise: true })
+        print(Shown {
+            alias: &|term| self.names.get(term).cloned().or_else(|| self.short_name(term)),
+            concise: true,
+        })
+    }
+
+    fn short_name(&self, term: &Term) -> Option<String> {
+        Some(self.shortened.get(&term.as_var()?.name)?.to_string())
+    }
+
+    /// A value by its logical name, even if a variable holds it.
+    pub fn logical(&self, term: &Term) -> String {
+        self.parameter(term)
+            .map_or_else(|| self.shortened.term(term).to_string(), |name| format!("{name}@pre"))
     }
 
     /// The state with a cell for each variable.
     fn heap(&self) -> Heap {
         let cells = self.view.variables.iter().map(|variable| &variable.cell);
         let atoms = cells.chain(&self.view.held.atoms).cloned().collect();
-        let mut heap =
-            Heap { exists: Vec::new(), facts: self.view.held.facts.iter().cloned().collect(), atoms };
-        heap.exists = self.unknowns(heap.parts()).collect();
-        heap
+        let mut heap = Heap { exists: Vec::new(), facts: Vec::new(), atoms };
+        let facts = || self.view.held.facts.iter();
+        let live =
+            Term::free_vars_of(facts().filter(|fact| !self.follows_from_types(fact)).chain(&heap.atoms));
+        // The range of a value that nothing else mentions says nothing.
+        let matters =
+            |fact: &&Term| !self.follows_from_types(fact) || live.iter().any(|var| fact.mentions(&var.name));
+        heap.facts = facts().filter(matters).cloned().collect();
+        let exists = self.unknowns(heap.parts()).map(|var| self.shorten(var)).collect();
+        Heap { exists, facts: self.shortened.terms(&heap.facts), atoms: self.shortened.terms(&heap.atoms) }
+    }
+
+    fn shorten(&self, var: Var) -> Var {
+        self.shortened.get(&var.name).and_then(Term::as_var).cloned().unwrap_or(var)
     }
 
     fn unknowns<'t>(&self, parts: impl IntoIterator<Item = &'t Term>) -> impl Iterator<Item = Var> {
@@ -104,8 +156,11 @@ impl<'a> Notation<'a> {
             lines.push(self.show(|shown| conjunct(shown, part)));
             parts.push(part);
         }
-        let unknowns: Vec<Var> =
-            self.unknowns(parts).filter(|var| !self.names.contains_key(&var.term())).collect();
+        let unknowns: Vec<Var> = self
+            .unknowns(parts)
+            .filter(|var| !self.names.contains_key(&var.term()))
+            .map(|var| self.shorten(var))
+            .collect();
         quantifier(&unknowns) + &if lines.is_empty() { "emp".into() } else { lines.join(" &&\n") }
     }
 

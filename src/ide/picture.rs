@@ -113,7 +113,7 @@ impl Picture {
         };
         // The variable that lends a value its name would read `x = x`.
         let value = content.map_or("unset".into(), |content| {
-            Some(text(content)).filter(|text| *text != label).unwrap_or_else(|| content.to_string())
+            Some(text(content)).filter(|text| *text != label).unwrap_or_else(|| state.logical(content))
         });
         let index =
             self.boxes.iter().position(|drawn| drawn.kind == kind && drawn.anchor == anchor).unwrap_or_else(

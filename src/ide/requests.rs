@@ -1,23 +1,31 @@
 //! The answers to requests about one document.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use lsp_server::{ErrorCode, Request};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::marks;
+use super::checked::Checked;
 use super::outline::{Declared, name_around};
 use super::server::Watched;
 use super::state::State;
-use super::text::{Document, Documents, Point, Position, Range, path_of};
+use super::text::{Document, Documents, Location, Point, Position, Range, path_of};
+use super::{marks, proofs};
+use crate::diagnostic::Span;
+use crate::sema::spec;
+use crate::symex::{Vc, VcStatus};
 
 const KEYWORDS: &str =
     "With Require Ensure Inv Assert Given Predicate Function Inductive Lemma exists forall emp __return";
 
+const OPEN_PROOF: &str = "qcp.openProof";
+
 pub enum Answer {
     Ready(Value),
+    /// The result is a place, which the client is also asked to open.
+    Show(Location),
     /// Ask again when another outcome is in.
     Later,
     Refused(ErrorCode, String),
@@ -31,6 +39,8 @@ pub fn capabilities() -> Value {
             "hoverProvider": true,
             "definitionProvider": true,
             "completionProvider": {},
+            "codeActionProvider": true,
+            "executeCommandProvider": {"commands": [OPEN_PROOF]},
         },
     })
 }
@@ -41,6 +51,8 @@ struct Params {
     text_document: Identifier,
     #[serde(default)]
     position: Position,
+    #[serde(default)]
+    range: Range,
 }
 
 #[derive(Deserialize)]
@@ -53,6 +65,7 @@ struct Question<'a> {
     document: &'a Document,
     watched: &'a Watched,
     cursor: Point,
+    range: Range,
 }
 
 pub fn answer(request: &Request, documents: &Documents, watched: &BTreeMap<PathBuf, Watched>) -> Answer {
@@ -62,6 +75,13 @@ pub fn answer(request: &Request, documents: &Documents, watched: &BTreeMap<PathB
         "textDocument/hover" => |question| question.hover(),
         "textDocument/definition" => |question| Some(question.definition()),
         "textDocument/completion" => |question| Some(question.completion()),
+        "textDocument/codeAction" => |question| Some(question.actions()),
+        "workspace/executeCommand" if request.params["command"] == OPEN_PROOF => {
+            let answer = open_proof(&request.params["arguments"], documents, watched);
+            return answer.unwrap_or_else(|| {
+                Answer::Refused(ErrorCode::RequestFailed, "that VC is no longer open".into())
+            });
+        }
         method => {
             return Answer::Refused(ErrorCode::MethodNotFound, format!("there is no method `{method}`"));
         }
@@ -73,8 +93,37 @@ pub fn answer(request: &Request, documents: &Documents, watched: &BTreeMap<PathB
     let open =
         path_of(&params.text_document.uri).and_then(|path| documents.0.get(&path).zip(watched.get(&path)));
     let Some((document, watched)) = open else { return Answer::Ready(Value::Null) };
-    let question = Question { documents, document, watched, cursor: document.buffer.point(params.position) };
+    let question = Question {
+        documents,
+        document,
+        watched,
+        cursor: document.buffer.point(params.position),
+        range: params.range,
+    };
     handler(&question).map_or(Answer::Later, Answer::Ready)
+}
+
+/// `arguments` are a document and the name of one of its VCs.
+fn open_proof(
+    arguments: &Value,
+    documents: &Documents,
+    watched: &BTreeMap<PathBuf, Watched>,
+) -> Option<Answer> {
+    let (watched, name) = (watched.get(&path_of(arguments[0].as_str()?)?)?, arguments[1].as_str()?);
+    if watched.analysis.pending() > 0 {
+        return Some(Answer::Later);
+    }
+    let checked =
+        watched.analysis.tasks.iter().find(|checked| open_vcs(checked).any(|vc| vc.name == name))?;
+    Some(match proofs::locate(watched.setup()?, &watched.analysis.unit, &checked.task, name) {
+        Ok(at) => Answer::Show(documents.location(Path::new(&*at.file), &at)),
+        Err(problem) => Answer::Refused(ErrorCode::RequestFailed, problem.message),
+    })
+}
+
+/// The goals of an unfinished function are not worth a stub yet.
+fn open_vcs(checked: &Checked) -> impl Iterator<Item = &Vc> {
+    checked.unproved().filter(|vc| vc.status == VcStatus::Open && !checked.is_unfinished())
 }
 
 /// The methods that give an `Option` give `None` while an outcome that they need is missing.
@@ -92,6 +141,26 @@ impl Question<'_> {
         let mut report = marks::marks(analysis, self.document, 0);
         report["diagnostics"] = marks::diagnostics(analysis, self.document, self.documents).into();
         Some(report)
+    }
+
+    fn actions(&self) -> Value {
+        let analysis = &self.watched.analysis;
+        let is_chosen = |at: &Span| {
+            analysis.is_own(at)
+                && at.line <= self.range.end.line.saturating_add(1)
+                && self.range.start.line < at.end_line
+        };
+        let chosen = analysis
+            .tasks
+            .iter()
+            .flat_map(|checked| open_vcs(checked).filter(|vc| is_chosen(checked.span(vc.at))));
+        let action = |Vc { name, .. }: &Vc| {
+            let title = format!("Open the Rocq proof of {name}");
+            let command =
+                json!({"title": title, "command": OPEN_PROOF, "arguments": [self.document.uri, name]});
+            json!({"title": title, "kind": "quickfix", "command": command})
+        };
+        chosen.map(action).collect()
     }
 
     fn hover(&self) -> Option<Value> {
@@ -139,6 +208,7 @@ impl Question<'_> {
         };
         let mut names: BTreeMap<String, String> =
             KEYWORDS.split(' ').map(|word| (word.into(), "keyword".into())).collect();
+        names.extend(spec::prelude_names().into_iter().map(|name| (name, "built in".into())));
         names.extend(self.declarations().into_iter().map(|declared| (declared.name, declared.detail)));
         let item = |(name, detail): (String, String)| {
             let kind = if detail == "keyword" { 14 } else { 3 };

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -38,13 +39,19 @@ pub enum Event {
 #[derive(Default)]
 pub struct Watched {
     /// None until it has been looked up.
-    pub setup: Option<Result<Option<Setup>, Diagnostic>>,
+    setup: Option<Result<Option<Arc<Setup>>, Diagnostic>>,
     pub analysis: Analysis,
     /// The names from the last text that could be preprocessed, kept while the present one cannot.
     pub earlier_names: Vec<Declared>,
     is_current: bool,
     /// How many outcomes were missing when the client was last told.
     published: Option<usize>,
+}
+
+impl Watched {
+    pub fn setup(&self) -> Option<&Setup> {
+        self.setup.as_ref()?.as_ref().ok()?.as_deref()
+    }
 }
 
 pub struct Server {
@@ -57,6 +64,7 @@ pub struct Server {
     waiting: Vec<Request>,
     /// When partial results are next worth showing.
     due: Instant,
+    shows_documents: bool,
     is_shut_down: bool,
 }
 
@@ -93,7 +101,7 @@ impl Server {
         // Leaving the loop in good order removes the temporary copies of unsaved text.
         ctrlc::set_handler(move || drop(interrupt.send(Event::Closed))).map_err(|error| error.to_string())?;
         let verifier = Verifier::new(sender.clone())?;
-        let (documents, watched, waiting, is_shut_down) = Default::default();
+        let (documents, watched, waiting, shows_documents, is_shut_down) = Default::default();
         let server = Self {
             send,
             documents,
@@ -103,6 +111,7 @@ impl Server {
             confinement,
             waiting,
             due: Instant::now(),
+            shows_documents,
             is_shut_down,
         };
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || server.run(&events));
@@ -153,7 +162,11 @@ impl Server {
             _ if self.is_shut_down => {
                 return self.refuse(request.id, ErrorCode::InvalidRequest, "the server is shut down".into());
             }
-            "initialize" => requests::capabilities(),
+            "initialize" => {
+                self.shows_documents =
+                    request.params["capabilities"]["window"]["showDocument"]["support"] == true;
+                requests::capabilities()
+            }
             "shutdown" => {
                 self.is_shut_down = true;
                 Value::Null
@@ -167,6 +180,23 @@ impl Server {
         let answer = guarded(|| requests::answer(&request, &self.documents, &self.watched));
         match answer.unwrap_or_else(|panic| Answer::Refused(ErrorCode::InternalError, panic)) {
             Answer::Ready(result) => (self.send)(Response::new_ok(request.id, result).into()),
+            Answer::Show(location) => {
+                let params = json!({"uri": location.uri, "selection": location.range, "takeFocus": true});
+                (self.send)(if self.shows_documents {
+                    Request {
+                        id: format!("show {}", request.id).into(),
+                        method: "window/showDocument".into(),
+                        params,
+                    }
+                    .into()
+                } else {
+                    let message =
+                        format!("The proof is on line {} of {}", location.range.start.line + 1, location.uri);
+                    Notification::new("window/showMessage".into(), json!({"type": 3, "message": message}))
+                        .into()
+                });
+                (self.send)(Response::new_ok(request.id, location).into());
+            }
             Answer::Later => self.waiting.push(request),
             Answer::Refused(code, message) => self.refuse(request.id, code, message),
         }
@@ -241,9 +271,10 @@ impl Server {
                 .watched
                 .iter()
                 .find(|(open, other)| has_extension(open, &["c"]) && other.analysis.reads(path));
-            Some(reader?.1.setup.as_ref()?.as_ref().ok()?.as_ref()?.compile.clone())
+            Some(reader?.1.setup()?.compile.clone())
         };
-        let analysis = match watched.setup.get_or_insert_with(|| Setup::find(path, open_unit())) {
+        let look_up = || Ok(Setup::find(path, open_unit())?.map(|setup| self.verifier.recall_proofs(setup)));
+        let analysis = match watched.setup.get_or_insert_with(look_up) {
             Ok(Some(setup)) => {
                 let preprocessor = Preprocessor::new(&mut self.mirror, &self.documents);
                 Analysis::new(path, setup, preprocessor, self.confinement.as_ref(), &mut self.verifier)

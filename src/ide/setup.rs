@@ -2,9 +2,10 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::mirror::Mirror;
+use super::proofs::Accepted;
 use super::text::{Buffer, Documents};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::project::{self, Options, Project, config};
@@ -16,6 +17,7 @@ const MOST_RUNS: usize = 4;
 pub struct Setup {
     pub project: Project,
     pub compile: Compile,
+    pub accepted: Arc<OnceLock<Accepted>>,
 }
 
 /// The project that the files of `folder` belong to.
@@ -58,7 +60,7 @@ impl Setup {
             }
             reader => reader,
         };
-        Ok(compile.map(|compile| Self { project, compile }))
+        Ok(compile.map(|compile| Self { project, compile, accepted: Arc::default() }))
     }
 }
 

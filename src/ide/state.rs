@@ -5,13 +5,14 @@ use std::fmt::Write;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::analysis::{Analysis, Checked};
+use super::analysis::Analysis;
+use super::checked::Checked;
 use super::cursor::Stop;
 use super::marks;
 use super::notation::Notation;
 use super::picture::Picture;
 use super::text::Point;
-use crate::diagnostic::Severity;
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::sema::ir::Work;
 use crate::symex::View;
 
@@ -52,15 +53,18 @@ impl State {
             Work::Function { .. } => (if is_live { line } else { 0 })..=cursor.0,
             _ => 0..=u32::MAX,
         };
-        let mut faults =
-            checked.findings().filter(|(finding, is_open)| !is_open && finding.severity == Severity::Error);
-        let fault = faults.find(|(fault, _)| analysis.is_own(&fault.at) && lines.contains(&fault.at.line));
+        let is_in_body =
+            |error: &&Diagnostic| checked.extent().is_some_and(|body| body.line <= error.at.line);
+        let stuck = checked.findings().filter(|(_, is_open)| !is_open).map(|(finding, _)| finding);
+        let fault = stuck.chain(analysis.diagnostics.iter().filter(is_in_body).cloned()).find(|fault| {
+            fault.severity == Severity::Error && analysis.is_own(&fault.at) && lines.contains(&fault.at.line)
+        });
         Self {
             function: checked.task.name.to_string(),
             status: marks::status(checked),
             line: line.saturating_sub(1),
             place: stop.as_ref().map(Stop::description).unwrap_or_default(),
-            problem: fault.map(|(fault, _)| format!("Line {}: {}", fault.at.line, fault.message)),
+            problem: fault.map(|fault| format!("Line {}: {}", fault.at.line, fault.message)),
             sections: stop.map(|stop| sections(&stop, checked)).unwrap_or_default(),
         }
     }

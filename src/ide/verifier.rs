@@ -6,7 +6,9 @@ use std::sync::{Arc, OnceLock, Weak};
 
 use rustc_hash::FxHashMap;
 
+use super::proofs;
 use super::server::Event;
+use super::setup::Setup;
 use crate::project;
 use crate::sema::ir::Task;
 use crate::store::Key;
@@ -39,8 +41,7 @@ impl Verifier {
     }
 
     /// The job for `task`, and whether it was there already.
-    pub fn job(&mut self, task: &Task) -> (Arc<Job>, bool) {
-        let key = project::key(task);
+    pub fn job(&mut self, key: Key, task: &Task) -> (Arc<Job>, bool) {
         if let Some(job) = self.jobs.get(&key).and_then(Weak::upgrade) {
             return (job, true);
         }
@@ -56,6 +57,24 @@ impl Verifier {
             }
         });
         (job, false)
+    }
+
+    /// Fills in what Rocq has accepted for a unit that has just been looked up.
+    pub fn recall_proofs(&self, setup: Setup) -> Arc<Setup> {
+        let setup = Arc::new(setup);
+        if proofs::exist(&setup) {
+            let (wanted, events) = (Arc::downgrade(&setup), self.events.clone());
+            self.pool.spawn(move || {
+                let Some(setup) = wanted.upgrade() else { return };
+                setup
+                    .accepted
+                    .get_or_init(|| project::guarded(|| proofs::accepted(&setup)).unwrap_or_default());
+                let _ = events.send(Event::Verified);
+            });
+        } else {
+            setup.accepted.get_or_init(Default::default);
+        }
+        setup
     }
 
     /// Takes the jobs of an outdated analysis. The last few finished ones that nothing else holds are kept, so that

@@ -2,6 +2,7 @@
 
 mod differential;
 mod driver;
+mod editor;
 mod incremental;
 mod layers;
 mod nightly;

@@ -100,8 +100,16 @@ fn the_state_comes_in_three_forms_and_as_a_picture() {
     let source = sll_free(SLL_FREE.len());
     client.open("a.c", &source);
     let normal = client.ask("qcp/state", "a.c", after(&source, "y = x->next;"))["sections"][0].clone();
-    assert_eq!(form(&normal, "basic"), "");
-    assert_eq!(form(&normal, "rocq"), "");
+    assert_eq!(
+        form(&normal, "basic"),
+        "exists x_v v n, x_v != 0 && -2147483648 <= v && v <= 2147483647 && data_at(&x, void *, x_v) * \
+        data_at(&y, void *, n) * data_at(&x_v->data, int, v) * data_at(&x_v->next, void *, n) * listrep(n)"
+    );
+    let rocq = form(&normal, "rocq");
+    assert!(
+        rocq.starts_with("EX (x_v v n : Z), [| x_v <> 0 |] &&") && rocq.ends_with("|-> n ** listrep n"),
+        "{rocq}"
+    );
     let boxes = &normal["paths"][0]["heap"]["boxes"];
     let rows = list(boxes).flat_map(|drawn| list(&drawn["rows"]).map(move |row| (drawn, row)));
     let arrows = rows.filter_map(|(drawn, row)| {
@@ -130,9 +138,19 @@ fn each_way_out_of_a_block_has_its_assertion() {
     client.open("a.c", source);
     assert_eq!(state(&mut client, source, "(n == 1)"), "normal: 0 < n && n == 1");
     assert_eq!(state(&mut client, source, "break;"), "break: 0 < n && n == 1");
-    assert_eq!(state(&mut client, source, "else"), "");
-    assert_eq!(state(&mut client, source, "n = 0;"), "");
-    assert_eq!(state(&mut client, source, "n = 0;\n}"), "");
+    assert_eq!(
+        state(&mut client, source, "else"),
+        "normal: 0 < n && n != 1 && n != 2; break: 0 < n && n == 1; continue: 0 < n && n != 1 && n == 2"
+    );
+    assert_eq!(
+        state(&mut client, source, "n = 0;"),
+        "normal: exists n_v, n == 0 && 0 < n_v && n_v != 1 && n_v != 2 && n_v != 3; \
+        break: 0 < n && n == 1; continue: 0 < n && n != 1 && n == 2; return: 0 < n && n != 1 && n != 2 && n == 3"
+    );
+    assert_eq!(
+        state(&mut client, source, "n = 0;\n}"),
+        "normal: n <= 0 || 0 < n && n == 1; return: 0 < n && n != 1 && n != 2 && n == 3"
+    );
 }
 
 #[test]
@@ -230,6 +248,44 @@ fn predicates_and_specs_are_found_and_offered() {
         assert_eq!(item["textEdit"]["range"]["start"], after(source, "(x);\n/*@ "));
     }
     assert_eq!(client.ask("textDocument/completion", "a.c", after(source, "; free")), json!([]));
+}
+
+#[test]
+fn an_open_vc_leads_to_its_proof_and_turns_green_once_rocq_accepts_it() {
+    let source = "/*@ Extern Coq (lucky : Z -> Prop) */\n/*@ Import Coq Definition lucky (n : Z) := n = 7 */\n\
+        int f(void) /*@ Require emp Ensure lucky(__return) */ {\n  return 7;\n}\n";
+    let sandbox = Sandbox::new(&[("a.c", source)]);
+    let mut client = Client::new(&sandbox);
+    client.open("a.c", source);
+    assert_eq!(client.marks("a.c", 2), "??");
+    let (place, document) = (after(source, "  return"), json!({"uri": client.uri("a.c")}));
+    let actions = client.request(
+        "textDocument/codeAction",
+        json!({"textDocument": document, "range": {"start": place, "end": place}}),
+    );
+    let command = &actions.unwrap()[0]["command"];
+    let [first, again] =
+        [(); 2].map(|()| client.request("workspace/executeCommand", command.clone()).unwrap());
+    assert_eq!((&first, &first["uri"]), (&again, &json!(client.uri("proofs/a_proof_manual.v"))));
+    let (stubs, name) = (sandbox.read("proofs/a_proof_manual.v"), text(&command["arguments"][1]));
+    let line = stubs.lines().nth(first["range"]["start"]["line"].as_u64().unwrap() as usize).unwrap();
+    assert_eq!(
+        (line, stubs.matches("Lemma").count()),
+        (format!("Lemma proof_of_{name} : {name}.").as_str(), 1)
+    );
+
+    sandbox.edit("proofs/a_proof_manual.v", "Admitted.", "  all: unfold lucky; entailer!.\nQed.");
+    let changed =
+        |client: &mut Client| client.notify("workspace/didChangeWatchedFiles", json!({"changes": []}));
+    changed(&mut client);
+    assert_eq!(client.statuses("a.c"), "f open");
+    sandbox.ok("qcp verify --rocq a.c");
+    changed(&mut client);
+    assert_eq!(client.marks("a.c", 2), "++");
+    for (old, new) in [("return 7", "return 8"), ("n = 7", "n = 8")] {
+        client.set("a.c", &source.replace(old, new));
+        assert_eq!(client.statuses("a.c"), "f open", "{new}");
+    }
 }
 
 #[test]
