@@ -188,6 +188,7 @@ impl Executor {
                 (Some(_), Some(_)) if then != otherwise => choice(&condition, &then, &otherwise),
                 _ => merge(&mut one, "value", cell, &then, &otherwise),
             });
+        one.unmatched = one.unmatched.and(other.unmatched);
         one.turns.truncate(shared_turns(&one, &other));
         one.witnesses = one
             .witnesses

@@ -181,6 +181,10 @@ impl Executor {
         let obligation = self.prover.holds(&state.held, &Term::truth(false));
         if is_auto(&obligation) {
             self.record(state, &Claim::new(message.at, "dead_path", ""), obligation);
+        } else if let Some(switch) = state.unmatched {
+            // Code often counts on some case matching for a reason that only Rocq can see.
+            let complaint = format!("this `switch` may match no case, and then {}", message.message);
+            self.record(state, &Claim::new(switch, "switch_matches", complaint), obligation);
         } else {
             self.ledger.stop(Status::Failed, message);
         }

@@ -1,6 +1,7 @@
 //! Loads and stores. An access needs the cell: it is in the state as it stands, or the prover must find it.
 
 use super::Executor;
+use super::element::Element;
 use super::layout::{self, Padding};
 use super::ledger::Claim;
 use super::order::Effect;
@@ -126,6 +127,10 @@ impl Executor {
             state.order.effects.push(Effect::Used(vec![atom.clone()]));
             return vec![(state, value.clone())];
         }
+        if let Some(element) = Element::find(&state.held.atoms, cell, address) {
+            state.order.effects.push(Effect::Used(vec![state.held.atoms[element.position].clone()]));
+            return vec![(state, element.value)];
+        }
         if let Some(object) = self.object_at(address).filter(|object| object.value.is_some()) {
             return self.load_constant(state, access, address, cell, &object);
         }
@@ -151,6 +156,7 @@ impl Executor {
             let used =
                 self.put(&mut state, access, vec![Term::cell(cell, address.clone(), value.clone())], true);
             state.order.effects.push(Effect::Used(used));
+            let value = if cell.is_integer() { self.named_if_large(&mut state, value, cell) } else { value };
             (state, value)
         };
         forks.into_iter().map(put_back).collect()
@@ -196,9 +202,17 @@ impl Executor {
         value: &Value,
     ) -> Paths {
         let atoms = layout::atoms(address, ty, value, Padding::Ignored);
-        if let Some(position) = ty.scalar().and_then(|cell| cell_position(&state, cell, address)) {
-            let lost = std::mem::replace(&mut state.held.atoms[position], atoms[0].clone());
-            state.order.effects.push(Effect::Changed { lost: vec![lost], gained: atoms, settled: false });
+        let in_place = ty.scalar().and_then(|cell| match cell_position(&state, cell, address) {
+            Some(position) => Some((position, atoms[0].clone())),
+            None => Some(Element::find(&state.held.atoms, cell, address)?.replaced(value.scalar()?)),
+        });
+        if let Some((position, atom)) = in_place {
+            let lost = std::mem::replace(&mut state.held.atoms[position], atom.clone());
+            state.order.effects.push(Effect::Changed {
+                lost: vec![lost],
+                gained: vec![atom],
+                settled: false,
+            });
             return vec![state];
         }
         let before = state.held.atoms.clone();

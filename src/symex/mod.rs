@@ -10,6 +10,7 @@ mod call;
 mod clause;
 mod condition;
 mod derivation;
+mod element;
 mod explain;
 mod expression;
 mod function;

@@ -51,6 +51,17 @@ pub fn offset(address: &Term) -> Term {
     }
 }
 
+/// `pointer - bytes`. The way back from a member to its struct gives the struct's own term.
+fn step_back(pointer: &Term, bytes: &Term) -> Term {
+    match (pointer.as_app(), bytes.constant()) {
+        (Some((Op::FieldAddr(field), [record])), Some(bytes)) if bytes == field.offset.into() => {
+            record.clone()
+        }
+        (_, Some(bytes)) if bytes.is_zero() => pointer.clone(),
+        _ => pointer - bytes,
+    }
+}
+
 impl Executor {
     pub(super) fn object_at(&self, address: &Term) -> Option<Rc<Object>> {
         self.objects.get(&base(address).as_var()?.name).cloned()
@@ -171,7 +182,7 @@ impl Executor {
             Some((start, steps, more)) => {
                 start + &(&Term::int(if subtract { steps - more } else { steps + more }) * stride)
             }
-            None if subtract => pointer - &(index * stride),
+            None if subtract => step_back(pointer, &(index * stride)),
             None => pointer + &(index * stride),
         };
         self.keep_inside(state, expr, pointer, &moved);

@@ -28,6 +28,8 @@ pub struct State {
     /// The invariants that this path started from, and may go back to.
     pub cuts: Vec<Rc<Cut>>,
     pub turns: Vector<Turn>,
+    /// The `switch` with no `default` that the path left without matching a case.
+    pub unmatched: Option<Site>,
     pub gifts: Vector<Gift>,
     pub order: Order,
 }

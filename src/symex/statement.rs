@@ -204,7 +204,7 @@ impl Executor {
             let path = self.choose(&state, value, missed, format!("{} matches no case", value.text));
             match default {
                 Some(label) => self.frame.jumps.entry(label.clone()).or_default().extend(path),
-                None => unmatched.extend(path),
+                None => unmatched.extend(path.map(|state| State { unmatched: Some(value.at), ..state })),
             }
         }
         unmatched
