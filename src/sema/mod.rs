@@ -100,11 +100,7 @@ pub struct Unit {
     pub coverage: Vec<Coverage>,
 }
 
-/// Analyses the output of `cc -E -dD`.
-pub fn analyse(preprocessed: &[u8], settings: &Settings, inputs: spec::Inputs, request: Request) -> Unit {
-    analyse_source(&mut Source::new(preprocessed, inputs.files), settings, inputs, request)
-}
-
+/// Reading the sidecars adds their files and spellings to `source`.
 pub fn analyse_source(
     source: &mut Source,
     settings: &Settings,

@@ -51,10 +51,7 @@ impl Executor {
                 Callee::Specified(candidates) => candidates,
                 Callee::Pointer { meets, candidates, .. } => {
                     let Some(Value::Scalar(pointer)) = values.pop() else { return self.malformed(expr.at) };
-                    let goal = Term::all([
-                        pointer.differs(&Term::int(0)),
-                        Term::symbol(meets.clone(), [], [pointer], Sort::Prop),
-                    ]);
+                    let goal = Term::symbol(meets.clone(), [], [pointer], Sort::Prop);
                     let complaint =
                         format!("`{}` may not point to a function that meets `{meets}`", call.name);
                     self.require(&mut state, goal, &Claim::about(expr.at, "target", &call.name, complaint));

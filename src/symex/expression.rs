@@ -182,7 +182,7 @@ impl Executor {
                 self.require(
                     &mut state,
                     Term::truth(false),
-                    &Claim::new(expr.at, "unreachable", "this point may be reached"),
+                    &Claim::new(expr.at, "unreachable", format!("execution may reach {}", expr.text)),
                 );
                 Vec::new()
             }

@@ -73,6 +73,10 @@ impl Executor {
                 self.entry_facts.extend(state.held.facts.iter().cloned());
                 Some(value)
             });
+            if object.read_only {
+                // No cell says so of a function or a constant, since nobody owns one.
+                self.entry_facts.push(Term::int(0).below(&object.address.term()));
+            }
             let name = object.address.name.trim_start_matches('&').into();
             let declared = Object { name, ty: object.ty.clone(), read_only: object.read_only, value };
             self.objects.insert(object.address.name.clone(), Rc::new(declared));

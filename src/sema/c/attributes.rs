@@ -66,11 +66,22 @@ impl Checker<'_> {
                 }
                 AttributeKind::Packed => layout.packed = true,
                 AttributeKind::Mode(mode) => *ty = self.with_mode(*ty, *mode)?,
-                AttributeKind::Unmodelled => return Err(self.refuse_attribute(attribute)),
-                _ => {}
+                AttributeKind::Weak | AttributeKind::Renamed => {}
+                // A promise about the function behind a pointer. The pointer can be stored, but not called.
+                _ if !matches!(attribute.kind, AttributeKind::Unmodelled) && self.points_to_code(*ty) => {
+                    let function = self.types.opaque(self.refuse_attribute(attribute), None);
+                    *ty = self.types.with_kind(*ty, Kind::Pointer(function));
+                }
+                _ => return Err(self.refuse_attribute(attribute)),
             }
         }
         Ok(layout)
+    }
+
+    fn points_to_code(&self, ty: Ty) -> bool {
+        self.types
+            .pointee(ty)
+            .is_some_and(|target| matches!(self.types.kind(target), Kind::Function(..) | Kind::Opaque(_)))
     }
 
     fn alignment(&mut self, operand: Option<&TypeOrExpr>, token: usize) -> Checked<u64> {

@@ -124,8 +124,7 @@ impl Checker<'_> {
 
     /// From C99 on, in a hosted program.
     fn main_returns_zero(&self) -> bool {
-        self.source.macro_text("__STDC_HOSTED__") == Some("1")
-            && self.source.macro_text("__STDC_VERSION__").is_some_and(|version| version >= "199901")
+        self.source.macro_text("__STDC_HOSTED__") == Some("1") && self.grammar.is_c99()
     }
 
     /// In unfinished text, a label that is not there yet stands at the end.

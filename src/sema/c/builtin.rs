@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::literal::CONST;
-use super::scope::{Effect, Entity, Frame};
+use super::scope::{Effect, Entity, Frame, Mode};
+use super::target::Machine;
 use super::types::{Float, Integer, Kind, Prototype, Rank, Ty};
 use super::value::{Operand, Origin, Value, recast};
 use super::{Checked, Checker};
@@ -94,21 +95,14 @@ impl Checker<'_> {
             let index = self.library_function(name, library, shape);
             return self.direct_call(index, arguments, hint, origin).map(Operand::Value);
         }
-        let value = match self.hint(builtin, arguments, origin)? {
+        let value = match self.special_form(builtin, arguments, origin)? {
             Some(value) => Some(value),
             None => {
                 let values = arguments.iter().map(|argument| self.value(argument)).collect::<Checked<_>>()?;
                 self.computation(builtin, values, origin)?
             }
         };
-        let what = || {
-            if builtin.starts_with("va_") {
-                "reading variadic arguments".into()
-            } else {
-                format!("`{spelling}`")
-            }
-        };
-        value.map(Operand::Value).ok_or_else(|| Problem::unmodelled(origin.at, what()))
+        value.map(Operand::Value).ok_or_else(|| Problem::unmodelled(origin.at, format!("`{spelling}`")))
     }
 
     /// A function of libc, whether or not the unit declares it. `shape` is as in [`LIBRARY`].
@@ -147,10 +141,19 @@ impl Checker<'_> {
         index
     }
 
-    /// The builtins that speak to the optimiser.
-    fn hint(&mut self, builtin: &str, arguments: &[Expr], origin: &Origin) -> Checked<Option<Value>> {
+    /// The builtins that do not simply take the values of their arguments.
+    fn special_form(&mut self, builtin: &str, arguments: &[Expr], origin: &Origin) -> Checked<Option<Value>> {
         Ok(Some(match (builtin, arguments) {
-            ("unreachable", []) => self.void(origin, ExprKind::Unreachable),
+            ("unreachable", []) => self.void(
+                &Origin { text: "`__builtin_unreachable()`".into(), ..origin.clone() },
+                ExprKind::Unreachable,
+            ),
+            ("va_start", [list, ..]) => self.start_list(list, None, origin)?,
+            ("va_copy", [list, from]) => self.start_list(list, Some(from), origin)?,
+            ("va_end", [list]) => {
+                let list = self.discarded(list)?;
+                self.void(origin, ExprKind::Convert(Box::new(list.ir)))
+            }
             ("trap", []) => self.void(origin, ExprKind::Diverge),
             ("expect", [value, expected]) | ("expect_with_probability", [value, expected, _]) => {
                 if self.grammar.may_have_effects(expected.at) {
@@ -159,16 +162,37 @@ impl Checker<'_> {
                 let (value, long) = (self.value(value)?, self.types.int(Integer::signed(Rank::Long)));
                 self.convert(value, long)?
             }
-            ("constant_p", [operand]) => match self.unevaluated(|checker| checker.value(operand))?.constant()
-            {
-                Some(_) if !self.grammar.may_have_effects(operand.at) || self.frame.mode.constant => {
+            ("constant_p", [operand]) => {
+                let mode = Mode { unevaluated: true, constant: false, ..self.frame.mode };
+                let value = self.in_mode(mode, |checker| checker.value(operand))?;
+                let is_number = value.constant().is_some() && self.types.integer(value.ty).is_some();
+                if is_number && !self.grammar.may_have_effects(operand.at) {
                     self.number(origin, Integer::INT, 1)
+                } else {
+                    // The answer depends on the optimiser.
+                    self.unknown_below(2, Vec::new(), origin)?
                 }
-                // The answer depends on the optimiser.
-                _ => self.unknown_below(2, Vec::new(), origin)?,
-            },
+            }
             _ => return Ok(None),
         }))
+    }
+
+    /// Gives a `va_list` an unknown value. It can be passed on; no function that reads from it is modelled.
+    fn start_list(&mut self, list: &Expr, from: Option<&Expr>, origin: &Origin) -> Checked<Value> {
+        let mut operand = self.operand(list)?;
+        if self.types.target.machine == Machine::X86_64 {
+            let pointer = self.read(operand)?;
+            operand = self.dereference(pointer, origin)?;
+        }
+        let Operand::Lvalue(place) = operand else {
+            return Err(Problem::invalid(list.at, "this is not a `va_list`"));
+        };
+        self.note_access(&place, Effect::Writes);
+        let from = from.map(|from| self.value(from)).transpose()?;
+        let state = origin
+            .expr(place.ir.ty.clone(), ExprKind::Unknown(from.map(|from| from.ir).into_iter().collect()));
+        let store = origin.expr(state.ty.clone(), ExprKind::Assign(place.ir, Box::new(state)));
+        Ok(self.void(origin, ExprKind::Convert(Box::new(store))))
     }
 
     /// An unknown `int` from 0 up to a power of two.

@@ -143,7 +143,7 @@ impl Checker<'_> {
                     let pointer = self.types.pointer(ty);
                     Ok(self.types.qualified(pointer, *qualifiers))
                 }
-                Derived::Array(length, _) => {
+                Derived::Array { length, .. } => {
                     self.array_length(length.as_deref()).map(|length| self.types.of(Kind::Array(ty, length)))
                 }
                 Derived::Function { parameters, variadic } => self.function_type(ty, parameters, *variadic),
@@ -200,7 +200,7 @@ impl Checker<'_> {
             Kind::Array(element, _) => {
                 let pointer = self.types.pointer(element);
                 match declarator.derived.last() {
-                    Some(Derived::Array(_, qualifiers)) => self.types.qualified(pointer, *qualifiers),
+                    Some(Derived::Array { qualifiers, .. }) => self.types.qualified(pointer, *qualifiers),
                     _ => pointer,
                 }
             }

@@ -152,13 +152,22 @@ impl<'a> Checker<'a> {
             function.traits.body_problem = conflict;
         }
         function.traits.weak |= self.pragmas.relinked.contains(self.source.symbols.text(name.symbol));
+        if let Some(Derived::Function { parameters, .. }) = declarator.derived.last() {
+            let promises = |found: &TypeName| {
+                matches!(found.declarator.derived.last(), Some(Derived::Array { at_least: true, .. }))
+            };
+            function
+                .traits
+                .nonnull
+                .extend((1..).zip(parameters).filter(|(_, found)| promises(found)).map(|found| found.0));
+        }
         self.add_traits(index, attributes(specifiers, declarator));
         Some(index)
     }
 
     pub fn new_function(&mut self, name: Ident, ty: Ty) -> usize {
         let declared = self.types.prototype(ty).is_some_and(|prototype| prototype.declared);
-        let prototyped_from = if declared { 0 } else { usize::MAX };
+        let prototyped_from = if declared { name.token } else { usize::MAX };
         let (spelling, traits) = (self.spelling(name.symbol), Traits::default());
         self.functions.push(Function {
             name,
@@ -385,9 +394,17 @@ impl<'a> Checker<'a> {
             return Err(Problem::unmodelled(name.token, "an `extern` name that also means something else"));
         }
         if is_function {
-            self.declare_function(name, ty, specifiers, declarator)
-                .map(drop)
-                .ok_or_else(|| self.conflict(name))
+            let index =
+                self.declare_function(name, ty, specifiers, declarator).ok_or_else(|| self.conflict(name))?;
+            let at = name.token.into();
+            let is_old = self.types.prototype(ty).is_some_and(|prototype| !prototype.declared);
+            if is_old && !self.prototype_of(index, at)?.parameters.is_empty() {
+                return Err(Problem::unmodelled(
+                    at,
+                    "a declaration in a block that leaves out the parameters",
+                ));
+            }
+            Ok(())
         } else {
             self.declare_linked(name, ty, specifiers, declarator).map(drop)
         }

@@ -141,7 +141,7 @@ impl Checker<'_> {
         let Some(entity) = self.entity(name.symbol) else { return self.predefined(name, origin) };
         let (ty, kind) = match entity {
             Entity::Local(id, ty) => (ty, PlaceKind::Local(id)),
-            Entity::Parameter(ty) => (ty, PlaceKind::Static(address(self.spelling(name.symbol)))),
+            Entity::Parameter(ty) => (ty, PlaceKind::Static(address(""))),
             Entity::Object(index) => {
                 let object = &self.objects[index];
                 if let Some(problem) = &object.problem {
@@ -240,6 +240,7 @@ impl Checker<'_> {
             && let Kind::Array(element, Length::Known(1..)) = self.types.kind(array.ty)
             && let Operand::Lvalue(array) = base
         {
+            self.types.extent(array.ty, origin.at)?;
             return self
                 .place(origin, element, PlaceKind::Index(Box::new(array.ir), Box::new(index.ir)))
                 .map(Operand::Lvalue);

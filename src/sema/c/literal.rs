@@ -27,6 +27,10 @@ impl Checker<'_> {
                 let mut allowed = candidates
                     .filter(|integer| if integer.signed { !unsigned } else { unsigned || !decimal });
                 let integer = allowed.find(|integer| fits(&value.into(), self.types.integer_cell(*integer)));
+                // C90 gives such a number the type `unsigned long`.
+                let is_doubtful =
+                    |integer: &Integer| decimal && !unsigned && longs < 2 && integer.rank == Rank::LongLong;
+                let integer = integer.filter(|integer| !is_doubtful(integer) || self.grammar.is_c99());
                 return Ok(self.number(
                     origin,
                     integer.ok_or_else(|| self.unmodelled_literal(origin.at))?,
@@ -99,7 +103,7 @@ impl Checker<'_> {
     pub fn unknown_string(&mut self, origin: &Origin) -> Checked<Value> {
         let element = self.types.plain_char();
         let element = self.types.qualified(element, CONST);
-        let address = address(&self.owned_name("string'"));
+        let address = address(&self.owned_name("string."));
         self.add_static(ir::Static { address: address.clone(), ty: None, read_only: true, value: None });
         let pointer = self.types.pointer(element);
         self.make(origin, pointer, ExprKind::Term(address.term()))
@@ -123,10 +127,10 @@ impl Checker<'_> {
             self.string_elements(element, units, origin)
         };
         let value = self.make(origin, ty, ExprKind::Aggregate(elements))?;
-        self.unnamed_static("string'", value, true, origin)
+        self.unnamed_static("string.", value, true, origin)
     }
 
-    /// The stem ends in a prime, so that it is no name of C.
+    /// The stem ends in a dot, so that it is no name of C.
     fn unnamed_static(
         &mut self,
         stem: &str,
@@ -154,7 +158,7 @@ impl Checker<'_> {
             return Err(Problem::unmodelled(origin.at, "a compound literal with a storage class"));
         }
         if self.frame.function.is_none() {
-            return self.unnamed_static("literal'", Value { ty, ..value }, self.is_immutable(ty), origin);
+            return self.unnamed_static("literal.", Value { ty, ..value }, self.is_immutable(ty), origin);
         }
         self.frame.literals += 1;
         let id = self.new_local("__literal", ty, origin.at)?;

@@ -3,7 +3,7 @@
 //! Invariant: the IR type of a value is the layout of its C type, and an operation on numbers is folded
 //! exactly where C defines its result.
 
-use super::scope::{Effect, Entity, Mode};
+use super::scope::{Effect, Entity, Mode, Object};
 use super::types::{Float, Integer, Kind, Rank, Ty};
 use super::{Checked, Checker};
 use crate::logic::{CellType, Int, Name, Op};
@@ -154,7 +154,9 @@ impl Checker<'_> {
     }
 
     pub fn place(&self, origin: &Origin, ty: Ty, kind: PlaceKind) -> Checked<Lvalue> {
-        let (lowered, volatile) = (self.types.lower(ty, origin.at)?, self.types.has_volatile(ty));
+        // An object whose layout is unknown still has an address. Whatever accesses it asks for the layout again.
+        let lowered = self.types.lower(ty, origin.at).unwrap_or(Type::Void);
+        let volatile = self.types.has_volatile(ty);
         let ir = ir::Place { at: origin.site, text: origin.text.clone(), ty: lowered, volatile, kind };
         Ok(Lvalue { ir, ty, at: origin.at })
     }
@@ -192,6 +194,12 @@ impl Checker<'_> {
                 Ok(self.void(&origin, ExprKind::Convert(pointer.clone())))
             }
             _ => {
+                if let Some(object) = self.global_at(&place.ir).filter(|_| self.frame.mode.constant)
+                    && let Some((value, integer)) = object.constant.clone().zip(self.types.integer(place.ty))
+                    && matches!(place.ir.kind, PlaceKind::Static(_))
+                {
+                    return Ok(self.number(&origin, integer, value));
+                }
                 self.note_access(&place, Effect::Reads);
                 let load = origin.expr(place.ir.ty.clone(), ExprKind::Load(place.ir));
                 self.content(load, place.ty, place.at)
@@ -200,24 +208,28 @@ impl Checker<'_> {
     }
 
     pub fn note_access(&mut self, place: &Lvalue, effect: Effect) {
-        if place.local().is_none() && !(effect == Effect::Reads && self.is_constant_object(&place.ir)) {
+        let is_fixed = self.global_at(&place.ir).is_some_and(|object| self.is_immutable(object.ty));
+        if place.local().is_none() && !(effect == Effect::Reads && is_fixed) {
             self.note_effect(if place.ir.volatile { Effect::Writes } else { effect });
         }
     }
 
-    fn is_constant_object(&self, place: &ir::Place) -> bool {
+    /// The object of file scope that `place` is a part of.
+    fn global_at(&self, place: &ir::Place) -> Option<&Object<'_>> {
         match &place.kind {
-            PlaceKind::Member(outer, _) | PlaceKind::Index(outer, _) => self.is_constant_object(outer),
-            PlaceKind::Static(address) => {
-                matches!(self.global(&address.name[1..]), Some(Entity::Object(index)) if self.is_immutable(self.objects[index].ty))
-            }
-            _ => false,
+            PlaceKind::Member(outer, _) | PlaceKind::Index(outer, _) => self.global_at(outer),
+            PlaceKind::Static(address) => match self.global(&address.name[1..])? {
+                Entity::Object(index) => Some(&self.objects[index]),
+                _ => None,
+            },
+            _ => None,
         }
     }
 
     /// What an object of type `ty` holds, as a value. `stored` has the object's layout, which may be a bit-field's.
     pub fn content(&mut self, stored: ir::Expr, ty: Ty, at: Tokens) -> Checked<Value> {
         self.types.require_values(ty, at)?;
+        self.types.extent(ty, at)?;
         let width = bit_width(&stored.ty);
         let ir = match self.types.cell(ty) {
             Some(cell) if width.is_some() => recast(stored, cell),

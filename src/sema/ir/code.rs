@@ -157,7 +157,7 @@ pub enum ExprKind {
     Member(Box<Expr>, usize),
     /// The value of the operand, and a fact that a task of its own proves: that a function meets the spec of a type.
     Knowing(Box<Expr>, Term),
-    /// `__builtin_unreachable()`: an obligation that no path gets here.
+    /// `__builtin_unreachable()`: an obligation that no path gets here. The text says what would be reached.
     Unreachable,
     /// `__builtin_trap()`, or what follows a call to a `noreturn` function: the path ends.
     Diverge,

@@ -358,13 +358,15 @@ impl Parser<'_> {
     fn array_suffix(&mut self) -> Parsed<Derived> {
         self.advance();
         let mut qualifiers = Qualifiers::default();
-        while self.qualifier(&mut qualifiers) || self.eat(Key::Storage(Storage::Static)) {}
+        while self.qualifier(&mut qualifiers) {}
+        let at_least = self.eat(Key::Storage(Storage::Static));
+        while self.qualifier(&mut qualifiers) {}
         if self.key == STAR && self.second() == Key::CloseBracket {
             self.advance();
         }
         let length = if self.key == Key::CloseBracket { None } else { Some(Box::new(self.assignment()?)) };
         self.expect(Key::CloseBracket, "]")?;
-        Ok(Derived::Array(length, qualifiers))
+        Ok(Derived::Array { length, qualifiers, at_least })
     }
 
     fn parameters(&mut self) -> Parsed<Derived> {

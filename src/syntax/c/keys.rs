@@ -245,6 +245,10 @@ fn macro_number(source: &Source, name: &str) -> u32 {
     source.macro_text(name).and_then(|text| text.trim_end_matches('L').parse().ok()).unwrap_or(0)
 }
 
+pub fn is_c99(source: &Source) -> bool {
+    macro_number(source, "__STDC_VERSION__") >= 199901
+}
+
 /// Whether the compiler has C23's keywords. Before version 13, gcc had the mode without them.
 pub fn is_c23(source: &Source) -> bool {
     macro_number(source, "__STDC_VERSION__") > 201710
@@ -256,7 +260,7 @@ pub fn classify(source: &Source) -> Vec<Key> {
     let tables = [
         (true, ALWAYS),
         (source.macro_text("__STRICT_ANSI__").is_none(), GNU),
-        (macro_number(source, "__STDC_VERSION__") >= 199901, C99),
+        (is_c99(source), C99),
         (is_c23(source), C23),
     ];
     let mut by_symbol = Vec::new();

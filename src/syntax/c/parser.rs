@@ -81,6 +81,10 @@ impl<'s> Grammar<'s> {
         Body { statements, loops: parser.loops, assembly: parser.assembly, problem: parser.cut }
     }
 
+    pub fn is_c99(&self) -> bool {
+        keys::is_c99(self.source)
+    }
+
     /// Whether `true`, `false` and `nullptr` are constants, and `()` means `(void)`.
     pub fn is_c23(&self) -> bool {
         keys::is_c23(self.source)

@@ -195,7 +195,12 @@ pub struct Declarator {
 
 pub enum Derived {
     Pointer(Qualifiers),
-    Array(Option<Box<Expr>>, Qualifiers),
+    /// `at_least` is a parameter's `static`.
+    Array {
+        length: Option<Box<Expr>>,
+        qualifiers: Qualifiers,
+        at_least: bool,
+    },
     Function {
         parameters: Vec<TypeName>,
         variadic: bool,

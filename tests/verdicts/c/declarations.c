@@ -256,6 +256,68 @@ int trace(const char *format, ...)
 /*@ Require emp
     Ensure __return == 0 */;
 
+int ok_static_array_parameter(int a[static 1])
+/*@ Require a != NULL
+    Ensure emp */
+{
+  return a == 0;
+}
+
+// Wrong: `static` in the brackets promises that the pointer is not null.
+int bad_static_array_parameter(int a[static 1])
+/*@ Require emp
+    Ensure emp */
+{
+  return a == 0;
+}
+
+int trace_list(const char *format, __builtin_va_list rest)
+/*@ Require emp
+    Ensure __return == 0 */;
+
+int ok_passes_its_arguments_on(const char *format, ...)
+/*@ Require emp
+    Ensure __return == 0 */
+{
+  __builtin_va_list rest;
+  __builtin_va_start(rest, format);
+  int r = trace_list(format, rest);
+  __builtin_va_end(rest);
+  return r;
+}
+
+// Wrong: nothing is known of the list, but the call's result is.
+int bad_passes_its_arguments_on(const char *format, ...)
+/*@ Require emp
+    Ensure __return == 1 */
+{
+  __builtin_va_list rest;
+  __builtin_va_start(rest, format);
+  int r = trace_list(format, rest);
+  __builtin_va_end(rest);
+  return r;
+}
+
+static const int rows = 2;
+static const int cells = rows * 3;
+
+int ok_length_from_constants(void)
+/*@ Require emp
+    Ensure __return == 6 */
+{
+  char grid[cells];
+  return sizeof grid;
+}
+
+// Wrong: the length follows from two constants.
+int bad_length_from_constants(void)
+/*@ Require emp
+    Ensure __return == 2 */
+{
+  char grid[cells];
+  return sizeof grid;
+}
+
 int ok_variadic_argument(int x)
 /*@ Require x < 100
     Ensure __return == 0 */

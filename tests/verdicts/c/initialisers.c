@@ -105,6 +105,42 @@ int bad_escapes(void)
   return sizeof("\0011" "\x1" "1") + "\0011"[1];
 }
 
+int ok_literal_address(void)
+/*@ Require emp
+    Ensure __return == 0 */
+{
+  const char *s = "";
+  return s == 0;
+}
+
+// Wrong: a literal has an address.
+int bad_literal_address(void)
+/*@ Require emp
+    Ensure __return == 1 */
+{
+  const char *s = "";
+  return s == 0;
+}
+
+int ok_equal_literals(void)
+/*@ Require emp
+    Ensure __return <= 1 */
+{
+  const char *a = "same";
+  const char *b = "same";
+  return a == b;
+}
+
+// Wrong: equal literals may or may not be one object.
+int bad_equal_literals(void)
+/*@ Require emp
+    Ensure __return == 0 */
+{
+  const char *a = "same";
+  const char *b = "same";
+  return a == b;
+}
+
 int ok_wide_string(void)
 /*@ Require emp
     Ensure __return == 233 */

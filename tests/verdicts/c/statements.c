@@ -252,6 +252,106 @@ int bad_return_from_expression(int x)
   return r;
 }
 
+int ok_jump_into_loop(int n)
+/*@ Require 0 <= n && n < 100
+    Ensure __return == n */
+{
+  int i = 200;
+  if (n > 100) {
+    goto inside;
+  }
+  i = 0;
+  /*@ Inv n == n@pre && 0 <= i && i <= n */
+  while (i < n) {
+inside:
+    i++;
+  }
+  return i;
+}
+
+// Wrong: the jump enters the loop with the invariant false.
+int bad_jump_into_loop(int n)
+/*@ Require 0 <= n && n < 100
+    Ensure __return == n */
+{
+  int i = 200;
+  if (n > 50) {
+    goto inside;
+  }
+  i = 0;
+  /*@ Inv n == n@pre && 0 <= i && i <= n */
+  while (i < n) {
+inside:
+    i++;
+  }
+  return i;
+}
+
+int ok_case_inside_loop(int x)
+/*@ Require x == 0
+    Ensure __return == 2 */
+{
+  int r = 0;
+  switch (x) {
+  case 0:
+    do {
+      r++;
+    case 1:
+      r++;
+      break;
+    } while (0);
+  }
+  return r;
+}
+
+// Wrong: the case label inside the loop is entered with r at 0.
+int bad_case_inside_loop(int x)
+/*@ Require x == 1
+    Ensure __return == 2 */
+{
+  int r = 0;
+  switch (x) {
+  case 0:
+    do {
+      r++;
+    case 1:
+      r++;
+      break;
+    } while (0);
+  }
+  return r;
+}
+
+int ok_declared_again(void)
+/*@ Require emp
+    Ensure __return == 1 */
+{
+  int round = 0;
+  int kept = 0;
+  again:;
+  if (round == 0) {
+    kept = 1;
+    round = 1;
+  }
+  return kept;
+}
+
+// Wrong: a declaration that is reached again leaves its variable unset.
+int bad_declared_again(void)
+/*@ Require emp
+    Ensure __return == 1 */
+{
+  int round = 0;
+  again:;
+  int kept;
+  if (round == 0) {
+    kept = 1;
+    round = 1;
+    goto again;
+  }
+  return kept;
+}
+
 int ok_loop_variable(void)
 /*@ Require emp
     Ensure __return == 7 */

@@ -157,6 +157,14 @@ fn unmodelled_c_costs_one_function() {
             "void f(void) { for (;;) while (({ break; 1; })) {} }",
             "`break` or `continue` in the header of a loop",
         ),
+        (
+            "struct s { void (*stop)(void) __attribute__((noreturn)); int a; }; int g(struct s *p) { return p->a; } void f(struct s *p) { p->stop(); }",
+            "the attribute `noreturn`",
+        ),
+        (
+            "extern struct s x; void *g(void) { return &x; } int f(int n, ...) { __builtin_va_list l; __builtin_va_start(l, n); return __builtin_va_arg(l, int); }",
+            "reading variadic arguments",
+        ),
     ];
     for (text, reason) in cases {
         assert_eq!(
@@ -165,6 +173,10 @@ fn unmodelled_c_costs_one_function() {
             "{text}"
         );
     }
+    assert_eq!(
+        complaints("gcc -m32 -std=gnu89", "int f(void) { return -2147483648 < 0; }"),
+        ["f: the literal `2147483648`"]
+    );
     assert_eq!(complaints("gcc -fpack-struct", "void f(void) {}"), ["f: the option `-fpack-struct`"]);
     assert_eq!(complaints("arm-none-eabi-gcc -mbig-endian", "void f(void) {}"), ["f: a big-endian target"]);
 }
