@@ -1,7 +1,9 @@
 //! Joins paths that own the same memory, so that branches in a row do not multiply.
 //!
 //! A join loses nothing, but it hides facts inside implications, where strategies cannot match them and people
-//! read them badly. So statements join only when there are many paths.
+//! read them badly. So statements start to join only when a function has had many paths.
+
+use rustc_hash::FxHashMap;
 
 use super::Executor;
 use super::state::{Forks, Paths, State, Value};
@@ -12,6 +14,47 @@ use crate::sema::ir::Type;
 const FEW_PATHS: usize = 8;
 /// Past this many, paths are joined even if their pointers differ, which makes later accesses harder to match.
 const MANY_PATHS: usize = 64;
+
+#[derive(Default)]
+pub struct Joins {
+    has_joined: bool,
+    /// What each joined value lies within. With these as facts, the solver need not try every way through the branches.
+    spans: FxHashMap<Term, Span>,
+}
+
+/// The values from `base + low` to `base + high`.
+#[derive(Clone)]
+struct Span {
+    base: Option<Term>,
+    low: Int,
+    high: Int,
+}
+
+impl Joins {
+    fn span(&self, term: &Term) -> Span {
+        let (base, offset) = offset_form(term);
+        match base.and_then(|base| self.spans.get(base)) {
+            Some(span) => {
+                Span { base: span.base.clone(), low: &span.low + &offset, high: &span.high + &offset }
+            }
+            None => Span { base: base.cloned(), low: offset.clone(), high: offset },
+        }
+    }
+
+    /// The bounds of `joined`, which is one of the two terms.
+    fn bound(&mut self, joined: &Term, one: &Term, other: &Term) -> Vec<Term> {
+        let (one, other) = (self.span(one), self.span(other));
+        if one.base != other.base {
+            return Vec::new();
+        }
+        let span = Span { base: one.base, low: one.low.min(other.low), high: one.high.max(other.high) };
+        let [low, high] = [&span.low, &span.high]
+            .map(|offset| Term::int(offset.clone()))
+            .map(|offset| span.base.as_ref().map_or(offset.clone(), |base| base + &offset));
+        self.spans.insert(joined.clone(), span);
+        vec![low.at_most(joined), joined.at_most(&high)]
+    }
+}
 
 /// A term as a base and a constant: `x + 1`, `x` or `1`.
 fn offset_form(term: &Term) -> (Option<&Term>, Int) {
@@ -77,9 +120,12 @@ fn can_join(one: &State, other: &State, pointers_may_differ: bool) -> bool {
 impl Executor {
     pub(super) fn join_if_many(&mut self, paths: Paths) -> Paths {
         let mut forks: Forks<Option<Term>> = paths.into_iter().map(|state| (state, None)).collect();
-        for (most, pointers_may_differ) in [(FEW_PATHS, false), (MANY_PATHS, true)] {
-            if forks.len() > most {
+        let few = if self.joins.has_joined { 1 } else { FEW_PATHS };
+        for (most, pointers_may_differ) in [(few, false), (MANY_PATHS, true)] {
+            let count = forks.len();
+            if count > most {
                 forks = self.join_all(forks, CellType::INT, pointers_may_differ);
+                self.joins.has_joined |= 2 * forks.len() < count;
             }
         }
         forks.into_iter().map(|(state, _)| state).collect()
@@ -164,6 +210,7 @@ impl Executor {
             }
             let joined = self.any_scalar(state, stem, cell);
             state.assume([joined.equals(&choice(&condition, then, otherwise))]);
+            state.assume(self.joins.bound(&joined, then, otherwise));
             joined
         };
         for (depth, (declared, otherwise)) in other.locals.iter().enumerate() {

@@ -57,6 +57,7 @@ pub fn verify(task: &Task, options: Options) -> Outcome {
         entry_facts: Vec::new(),
         parameters: Vec::new(),
         shown_implications: Vec::new(),
+        joins: join::Joins::default(),
         snapshots: snapshot::Recorder::default(),
         steps: 0,
     };
@@ -92,6 +93,7 @@ struct Executor {
     parameters: Vec<(Name, Term)>,
     /// The `which implies` lemmas that already have a VC, each with the meanings of the names it borrows.
     shown_implications: Vec<(Site, Vec<Term>)>,
+    joins: join::Joins,
     snapshots: snapshot::Recorder,
     steps: u64,
 }

@@ -84,12 +84,6 @@ impl State {
         self.held.facts.extend(facts);
     }
 
-    /// Removes one atom that is literally `atom`, and says whether there was one.
-    pub fn remove(&mut self, atom: &Term) -> bool {
-        let found = self.held.atoms.iter().position(|held| held == atom);
-        found.map(|position| self.held.atoms.remove(position)).is_some()
-    }
-
     pub fn same_cuts(&self, other: &State) -> bool {
         self.cuts.len() == other.cuts.len()
             && self.cuts.iter().zip(&other.cuts).all(|(a, b)| Rc::ptr_eq(a, b))
