@@ -149,8 +149,14 @@ impl Executor {
         if value.size() <= LARGEST_UNNAMED {
             return value;
         }
-        let name = self.any_scalar(state, "value", cell);
-        state.assume([name.equals(&value)]);
+        self.named(state, "value", &value, cell)
+    }
+
+    /// A new variable that equals the value.
+    pub(super) fn named(&mut self, state: &mut State, stem: &str, value: &Term, cell: CellType) -> Term {
+        let name = self.any_scalar(state, stem, cell);
+        self.joins.definitions.insert(name.equals(value));
+        state.assume([name.equals(value)]);
         name
     }
 

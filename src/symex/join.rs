@@ -3,7 +3,7 @@
 //! A join loses nothing, but it hides facts inside implications, where strategies cannot match them and people
 //! read them badly. So statements start to join only when a function has had many paths.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Executor;
 use super::state::{Forks, Paths, State, Value};
@@ -18,6 +18,8 @@ const MANY_PATHS: usize = 64;
 #[derive(Default)]
 pub struct Joins {
     has_joined: bool,
+    /// The facts that only say what a new variable stands for. They hold on every path.
+    pub definitions: FxHashSet<Term>,
     /// What each joined value lies within. With these as facts, the solver need not try every way through the branches.
     spans: FxHashMap<Term, Span>,
 }
@@ -52,7 +54,9 @@ impl Joins {
             .map(|offset| Term::int(offset.clone()))
             .map(|offset| span.base.as_ref().map_or(offset.clone(), |base| base + &offset));
         self.spans.insert(joined.clone(), span);
-        vec![low.at_most(joined), joined.at_most(&high)]
+        let bounds = vec![low.at_most(joined), joined.at_most(&high)];
+        self.definitions.extend(bounds.iter().cloned());
+        bounds
     }
 }
 
@@ -202,14 +206,17 @@ impl Executor {
             _ => self.fresh_int("side").equals(&Term::int(0)),
         };
         for (condition, facts) in [(condition.clone(), own), (condition.negated(), others)] {
+            // The solver can summarise a chain of definitions only if no condition guards them.
+            let (definitions, facts): (Vec<Term>, Vec<Term>) =
+                facts.into_iter().partition(|fact| self.joins.definitions.contains(fact));
+            one.assume(definitions);
             one.assume((!facts.is_empty()).then(|| condition.implies(&Term::all(facts))));
         }
         let mut merge = |state: &mut State, stem: &str, cell: CellType, then: &Term, otherwise: &Term| {
             if then == otherwise {
                 return then.clone();
             }
-            let joined = self.any_scalar(state, stem, cell);
-            state.assume([joined.equals(&choice(&condition, then, otherwise))]);
+            let joined = self.named(state, stem, &choice(&condition, then, otherwise), cell);
             state.assume(self.joins.bound(&joined, then, otherwise));
             joined
         };
