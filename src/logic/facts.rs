@@ -1,5 +1,7 @@
 //! The pure facts of a path: ordered, without repeats, and cheap to copy at a branch.
 
+use std::hash::BuildHasher;
+
 use imbl::shared_ptr::DefaultSharedPtr;
 use imbl::{GenericHashMap, GenericHashSet, Vector};
 use rustc_hash::FxBuildHasher;
@@ -9,6 +11,8 @@ use super::{Name, Op, Term};
 #[derive(Clone, Debug, Default)]
 pub struct Facts {
     ordered: Vector<Term>,
+    /// For each position, a hash of the facts up to it.
+    fingerprints: Vector<u64>,
     known: GenericHashSet<Term, FxBuildHasher, DefaultSharedPtr>,
     /// For each variable, the positions of the facts that mention it. The empty name stands for no variable.
     by_variable: GenericHashMap<Name, Vector<u32>, FxBuildHasher, DefaultSharedPtr>,
@@ -32,12 +36,15 @@ impl Facts {
         index_names(&fact)
             .into_iter()
             .for_each(|name| self.by_variable.entry(name).or_default().push_back(position));
+        self.fingerprints
+            .push_back(FxBuildHasher.hash_one((self.fingerprints.back(), &fact)).rotate_left(31));
         self.ordered.push_back(fact);
     }
 
     /// Removes the facts from `position` on, and returns them.
     pub fn split_off(&mut self, position: usize) -> Vec<Term> {
         let removed: Vec<Term> = self.ordered.split_off(position).into_iter().collect();
+        self.fingerprints.truncate(position);
         for fact in &removed {
             self.known.remove(fact);
             for name in index_names(fact) {
@@ -57,6 +64,11 @@ impl Facts {
 
     pub fn get(&self, position: usize) -> &Term {
         &self.ordered[position]
+    }
+
+    /// A hash of the facts up to and including this position, for caches that several paths share.
+    pub fn fingerprint(&self, position: usize) -> u64 {
+        self.fingerprints[position]
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Term> + ExactSizeIterator {

@@ -5,7 +5,7 @@
 use super::premise::{constructors, is_same_constructor};
 use crate::logic::{Binder, Int, Meaning, Name, Node, Op, Sort, Term, Theory, Var};
 
-const STEPS: usize = 500_000;
+const STEPS: usize = 50_000;
 const DEEPEST: usize = 400;
 const LONGEST_LIST: usize = 10_000;
 
@@ -47,7 +47,7 @@ pub struct Evaluator<'e> {
     free: &'e dyn Fn(&Name) -> Option<Value>,
     /// The bound variables, innermost last.
     bound: Vec<(Name, Value)>,
-    steps: usize,
+    pub steps: usize,
     depth: usize,
 }
 

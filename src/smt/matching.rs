@@ -31,6 +31,14 @@ impl Search<'_> {
         patterns: &[Term],
         latest: u8,
     ) -> Vec<Binding> {
+        let is_absent = |pattern: &Term| {
+            pattern
+                .as_app()
+                .is_some_and(|(op, _)| !matches!(op, Op::Eq | Op::Not) && !graph.by_head.contains_key(op))
+        };
+        if patterns.iter().any(is_absent) {
+            return Vec::new();
+        }
         let mut bindings = vec![Binding { values: vec![None; scope.variables.len()], ..Binding::default() }];
         for pattern in patterns {
             let (pattern, must_fail, equal) = match pattern.as_app() {

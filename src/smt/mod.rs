@@ -5,6 +5,7 @@
 //! `docs/solver.md` describes the method.
 
 mod arith;
+mod bounds;
 mod evaluate;
 mod graph;
 mod instantiate;
@@ -24,7 +25,7 @@ pub mod tests;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use model::Model;
 pub use poly::{View, compared};
@@ -32,11 +33,12 @@ pub use premise::{Premise, Source, constructors_differ, follow};
 pub use proof::{PureProof, Rule};
 pub use schema::SCHEMA_FILES;
 
-use self::poly::Ring;
+use self::bounds::Summaries;
+use self::poly::{Comparison, Ring};
 use self::proof::{Step, literal};
 use self::search::{Limits, Outcome, Search};
-use self::slice::Slice;
-use crate::logic::{Facts, Op, Term, Theory, Var};
+use self::slice::{Outline, Slice};
+use crate::logic::{Facts, Op, Term, Theory};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Effort {
@@ -49,15 +51,8 @@ pub enum Effort {
 impl Effort {
     fn limits(self) -> Limits {
         match self {
-            Self::Quick => Limits { steps: 12_000, generation: 2 },
+            Self::Quick => Limits { steps: 5_000, generation: 1 },
             Self::Full => Limits { steps: 400_000, generation: 10 },
-        }
-    }
-
-    fn most_facts(self) -> usize {
-        match self {
-            Self::Quick => 64,
-            Self::Full => 2000,
         }
     }
 }
@@ -69,7 +64,7 @@ const FACTS_BEFORE_INSTANCES: usize = 150;
 #[derive(Default)]
 struct Memory {
     ring: Ring,
-    variables: FxHashMap<Term, Arc<[Var]>>,
+    outlines: FxHashMap<Term, Outline>,
     triggers: FxHashMap<Term, Arc<[Vec<Term>]>>,
 }
 
@@ -77,13 +72,19 @@ struct Memory {
 pub struct Solver {
     theory: Arc<Theory>,
     memory: Memory,
-    /// The latest proof of each goal. It serves again wherever its hypotheses hold.
-    proofs: FxHashMap<Term, PureProof>,
+    summaries: Summaries,
+    /// The shapes of the questions that got no proof. A clash of hashes can cost a proof, but never give one.
+    failures: FxHashSet<(Effort, u64)>,
 }
 
 impl Solver {
     pub fn new(theory: Arc<Theory>) -> Self {
-        Self { theory, memory: Memory::default(), proofs: FxHashMap::default() }
+        Self {
+            theory,
+            memory: Memory::default(),
+            summaries: Summaries::default(),
+            failures: FxHashSet::default(),
+        }
     }
 
     /// A proof that the facts imply the goal. With the goal `False` and little effort, it only looks for a
@@ -94,21 +95,14 @@ impl Solver {
             let step = Step { clause: vec![literal(goal)], rule: Rule::Premise(premise) };
             return PureProof::check(goal, vec![step], &mut self.memory.ring, &self.theory);
         }
-        if let Some(known) = self.proofs.get(goal)
-            && known.hypotheses().iter().all(|fact| facts.contains(fact))
-        {
-            return Some(known.clone());
-        }
-        let proof = match goal.arguments_of(&Op::And) {
+        match goal.arguments_of(&Op::And) {
             Some(parts) => {
                 let parts = parts.iter().map(|part| self.prove(facts, part, effort).map(Source::Proved));
                 let parts = parts.collect::<Option<Vec<_>>>()?;
                 self.derive(parts, goal)
             }
             None => self.search(facts, goal, effort),
-        }?;
-        self.proofs.insert(goal.clone(), proof.clone());
-        Some(proof)
+        }
     }
 
     /// A proof from these premises and no fact besides.
@@ -121,41 +115,84 @@ impl Solver {
         search.into_proof(goal)
     }
 
+    /// Whether the facts cannot decide a comparison, short of being contradictory.
+    fn is_out_of_reach(&self, facts: &Facts, comparison: &Comparison) -> bool {
+        let ring = &self.memory.ring;
+        let is_free =
+            |unknown: &Term| unknown.as_var().is_some_and(|var| facts.about(&var.name).next().is_none());
+        let is_linear = |(monomial, _): &(_, _)| ring.name(*monomial).as_var().is_some();
+        comparison.form.iter().all(is_linear)
+            && comparison.form.iter().any(|(monomial, times)| {
+                (times.is_one() || *times == (-1).into()) && is_free(ring.name(*monomial))
+            })
+    }
+
     fn search(&mut self, facts: &Facts, goal: &Term, effort: Effort) -> Option<PureProof> {
         let (atom, holds) = literal(goal);
-        if let Some(comparison) =
-            self.memory.ring.comparison(&atom).filter(|comparison| comparison.form.is_empty())
-        {
-            let slack = &comparison.slack.constant;
-            if holds == (slack.is_zero() || !comparison.is_equation && *slack > 0.into()) {
+        if let Some(comparison) = self.memory.ring.comparison(&atom) {
+            let (is_constant, slack) = (comparison.form.is_empty(), &comparison.slack.constant);
+            if is_constant && holds == (slack.is_zero() || !comparison.is_equation && *slack > 0.into()) {
                 return self.derive(Vec::new(), goal);
-            } else if effort == Effort::Quick {
+            }
+            if effort == Effort::Quick && (is_constant || self.is_out_of_reach(facts, &comparison)) {
                 return None;
             }
         }
-        let variables = goal.free_vars();
-        let (mut slice, first) = Slice::new(facts, &variables, &mut self.memory);
+        let summaries = self.summaries(facts, goal);
+        let variables = Term::free_vars_of([goal].into_iter().chain(summaries.iter().map(PureProof::goal)));
+        let (mut slice, first) = Slice::new(facts, &variables, effort, &mut self.memory);
+        let question = self.question(facts, goal, effort, &slice, &first).filter(|_| summaries.is_empty());
+        if question.is_some_and(|question| self.failures.contains(&question)) {
+            return None;
+        }
         let mut search = Search::new(&mut self.memory, &self.theory, effort.limits());
         search.goal_variables = variables;
-        search.state(Source::Denial(goal.clone()), 0);
-        let assume = |search: &mut Search, batch: Vec<&Term>| {
-            for fact in batch {
-                search.state(Source::Hypothesis(fact.clone()), 0);
-            }
-        };
-        assume(&mut search, first);
+        for source in
+            [Source::Denial(goal.clone())].into_iter().chain(summaries.into_iter().map(Source::Proved))
+        {
+            search.state(source, 0);
+        }
+        search.assume(first);
         let outcome = search.run(&mut |search, is_early| {
             if !is_early || slice.len() < FACTS_BEFORE_INSTANCES {
-                let mut batch = slice.related(effort.most_facts(), search.memory);
+                let mut batch = slice.related(search.memory);
                 if batch.is_empty()
                     && effort == Effort::Full
                     && (!is_early || search.goal_variables.is_empty())
                 {
-                    batch = slice.rest(effort.most_facts());
+                    batch = slice.rest();
                 }
-                assume(search, batch);
+                search.assume(batch);
             }
         });
-        matches!(outcome, Outcome::Refuted).then(|| search.into_proof(goal))?
+        if !matches!(outcome, Outcome::Refuted) {
+            self.failures.extend(question);
+            return None;
+        }
+        search.into_proof(goal)
+    }
+
+    /// All that the answer can depend on, up to renaming, unless that is too much to go through.
+    fn question(
+        &mut self,
+        facts: &Facts,
+        goal: &Term,
+        effort: Effort,
+        slice: &Slice,
+        first: &[&Term],
+    ) -> Option<(Effort, u64)> {
+        let (mut slice, mut terms) = (slice.clone(), [&[goal], first].concat());
+        match effort {
+            Effort::Quick => loop {
+                let batch = slice.related(&mut self.memory);
+                if batch.is_empty() {
+                    break;
+                }
+                terms.extend(batch);
+            },
+            Effort::Full if facts.len() < FACTS_BEFORE_INSTANCES => terms.extend(facts.iter()),
+            Effort::Full => return None,
+        }
+        Some((effort, self.memory.shape(terms)))
     }
 }

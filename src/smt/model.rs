@@ -1,15 +1,19 @@
 //! Counterexamples: values read off an assignment that the search could not refute, then checked by evaluation.
 
-use rustc_hash::FxHashMap;
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Solver;
 use super::evaluate::{Evaluator, Value};
 use super::graph::Graph;
 use super::premise::{Source, inhabitant};
 use super::search::{Limits, Outcome, Search};
-use crate::logic::{Facts, Int, Meaning, Name, Op, Sort, Term, Var};
+use crate::logic::{Facts, Int, Meaning, Name, Op, Sort, Term, Theory, Var};
 
-const LIMITS: Limits = Limits { steps: 300_000, generation: 6 };
+const LIMITS: Limits = Limits { steps: 100_000, generation: 6 };
+const REPAIRS: usize = 200;
+const REPAIR_STEPS: usize = 60_000;
 /// Short lists are easier to read and to get right, so they are tried first.
 const LENGTHS: [usize; 3] = [2, 8, 1100];
 
@@ -50,25 +54,86 @@ impl Solver {
             let graph = match search.run(&mut |_, _| {}) {
                 Outcome::Saturated(graph) => graph,
                 Outcome::Refuted => continue,
-                Outcome::OutOfSteps => return None,
+                Outcome::OutOfSteps => {
+                    let active = search.activate();
+                    Box::new(search.graph(active))
+                }
             };
-            let values = search.read_values(&graph, &variables);
-            let free = |name: &Name| values.get(name).cloned();
-            let mut evaluator = Evaluator::new(&self.theory, &free);
-            let is_checked = evaluator.truth(goal) == Some(false)
-                && facts.iter().all(|fact| evaluator.truth(fact) == Some(true));
+            let mut values = search.read_values(&graph, &variables);
+            let denial = goal.negated();
+            repair(
+                &mut values,
+                &[&denial].into_iter().chain(facts.iter()).collect::<Vec<_>>(),
+                &self.theory,
+            )?;
             let term = |var: &Var| Some((var.clone(), values.get(&var.name)?.term(&var.sort, &self.theory)?));
-            return is_checked.then(|| Model { values: variables.iter().filter_map(term).collect() });
+            return Some(Model { values: variables.iter().filter_map(term).collect() });
         }
         None
     }
 }
 
+type Values = FxHashMap<Name, Value>;
+
+/// Succeeds once the evaluator finds every condition true. Until then it makes small changes to the variables of a
+/// false one, and keeps each change that breaks no more conditions than it mends.
+fn repair(values: &mut Values, conditions: &[&Term], theory: &Theory) -> Option<()> {
+    let mut steps = REPAIR_STEPS + 50 * conditions.len();
+    let mut broken = |values: &Values, most: usize| {
+        let free = |name: &Name| values.get(name).cloned();
+        let mut evaluator = Evaluator::new(theory, &free);
+        evaluator.steps = steps;
+        let broken = conditions.iter().filter(|condition| evaluator.truth(condition) != Some(true));
+        let broken: Vec<&Term> = broken.take(most.saturating_add(1)).copied().collect();
+        steps = evaluator.steps;
+        (steps > 0).then_some(broken)
+    };
+    let mut now = broken(values, usize::MAX)?;
+    for round in 0..REPAIRS {
+        if now.is_empty() {
+            return Some(());
+        }
+        let mut seed = FxBuildHasher.hash_one(round);
+        let mut pick = |count: usize| {
+            seed = FxBuildHasher.hash_one(seed).rotate_left(29);
+            (seed >> 8) as usize % count.max(1)
+        };
+        let variables = now[pick(now.len())].free_vars();
+        let mut changed = values.clone();
+        for _ in 0..=pick(2) {
+            let var = variables.get(pick(variables.len()))?;
+            nudge(changed.get_mut(&var.name)?, var.sort.element() == Some(&Sort::Int), &mut pick);
+        }
+        let next = broken(&changed, now.len())?;
+        if next.len() <= now.len() {
+            (*values, now) = (changed, next);
+        }
+    }
+    None
+}
+
+fn nudge(value: &mut Value, holds_integers: bool, pick: &mut impl FnMut(usize) -> usize) {
+    match (value, pick(3)) {
+        (Value::Int(number), 0) => *number = Int::from(pick(9)) - 4,
+        (Value::Int(number), _) => *number += Int::from(pick(5)) - 2,
+        (Value::List(items), 0) if holds_integers => {
+            items.insert(pick(items.len() + 1), Value::Int(Int::from(pick(5)) - 1))
+        }
+        (Value::List(items), 1) if !items.is_empty() => drop(items.remove(pick(items.len()))),
+        (Value::List(parts) | Value::Made(_, parts), _) if !parts.is_empty() => {
+            let at = pick(parts.len());
+            nudge(&mut parts[at], false, pick);
+        }
+        _ => {}
+    }
+}
+
 impl Search<'_> {
-    fn read_values(&mut self, graph: &Graph, variables: &[Var]) -> FxHashMap<Name, Value> {
+    fn read_values(&mut self, graph: &Graph, variables: &[Var]) -> Values {
+        self.limits.steps = LIMITS.steps;
         let values =
             variables.iter().filter_map(|var| Some((var.name.clone(), self.read(graph, &var.term(), 0)?)));
-        let mut values: FxHashMap<Name, Value> = values.collect();
+        let mut values: Values = values.collect();
         // The search knows a list only at some places, so one that an equation defines is computed instead.
         let equations = graph.active.iter().map(|node| &self.nodes.all[*node]);
         let equations = equations.filter(|vertex| vertex.generation == 0 && vertex.truth == Some(true));

@@ -109,6 +109,12 @@ impl<'s> Search<'s> {
         is_new
     }
 
+    pub fn assume<'t>(&mut self, facts: impl IntoIterator<Item = &'t Term>) {
+        for fact in facts {
+            self.state(Source::Hypothesis(fact.clone()), 0);
+        }
+    }
+
     pub fn state_schema(&mut self, name: &str, values: &[&Term], generation: u8) {
         self.state(schema(name, values), generation);
     }
