@@ -138,12 +138,13 @@ impl Executor {
             ExprKind::Not(inner) => {
                 each(self.scalar(state, inner), |_, value| as_number(&is_nonzero(&value).negated()))
             }
-            ExprKind::And(_) | ExprKind::Or(_) => {
-                let sides = self.branch(vec![state], expr);
-                let valued = |paths: Paths, value: u8| {
-                    paths.into_iter().map(move |state| (state, Value::Scalar(Term::int(value))))
-                };
-                self.join_values(valued(sides.yes, 1).chain(valued(sides.no, 0)).collect(), &expr.ty)
+            ExprKind::And(pair) | ExprKind::Or(pair) => {
+                let (sides, is_or) = (self.branch(vec![state], &pair[0]), matches!(expr.kind, ExprKind::Or(_)));
+                let (decided, undecided) = if is_or { (sides.yes, sides.no) } else { (sides.no, sides.yes) };
+                let second = undecided.into_iter().flat_map(|state| self.scalar(state, &pair[1])).collect();
+                let mut forks = each(second, |_, value| as_number(&is_nonzero(&value)));
+                forks.extend(decided.into_iter().map(|state| (state, Value::Scalar(Term::int(u8::from(is_or))))));
+                self.join_values(forks, &expr.ty)
             }
             ExprKind::Conditional(parts) => {
                 let sides = self.branch(vec![state], &parts[0]);

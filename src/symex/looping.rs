@@ -26,7 +26,7 @@ pub struct Cut {
     topic: String,
     invariant: Assertion,
     scope: Vec<Rc<Declared>>,
-    /// The atoms beside a partial invariant.
+    /// The atoms beside the invariant. Beside a full one, they are the locals that it leaves out.
     frame: Vec<Term>,
     /// The variables that a partial invariant does not mention, by depth, with the values that they must keep.
     fixed: Vec<(usize, Term)>,
@@ -49,7 +49,7 @@ impl Executor {
         let claim = Claim::new(at, format!("{topic}_starts"), "the invariant may not hold on entry");
         let mut paths = self.enter_scope(paths);
         paths.iter_mut().for_each(|state| state.cuts.retain(|cut| cut.place != place));
-        let scope = self.scope.clone();
+        let (scope, is_reached) = (self.scope.clone(), !paths.is_empty());
         let start = |state: &mut State, frame, fixed| {
             let (topic, invariant, scope) = (topic.to_owned(), invariant.clone(), scope.clone());
             state.cuts.push(Rc::new(Cut { place, at, topic, invariant, scope, frame, fixed }));
@@ -57,28 +57,26 @@ impl Executor {
         let mut started = Vec::new();
         if invariant.full {
             for mut blank in self.check_whole(paths, invariant, &claim) {
-                start(&mut blank, Vec::new(), Vec::new());
+                let spare = blank.held.atoms.clone();
+                start(&mut blank, spare, Vec::new());
                 started.extend(self.inhale_assertion(&blank, at, invariant));
             }
         } else {
-            for (mut state, instance) in paths
-                .into_iter()
-                .flat_map(|state| self.match_part(state, invariant, &claim, false))
-                .collect::<Vec<_>>()
-            {
-                let unmentioned = state.locals.iter().filter(|(declared, _)| {
-                    instance.variables.iter().all(|(depth, _)| *depth != declared.depth)
-                });
-                let fixed = unmentioned
-                    .filter_map(|(declared, value)| Some((declared.depth, value.clone()?)))
-                    .collect();
+            let matched: Vec<_> = paths.into_iter().flat_map(|state| self.match_part(state, invariant, &claim, false)).collect();
+            for (mut state, _) in matched {
+                // A later round may start from any case of the invariant, whichever one the entry met.
+                let cells = invariant.clauses.iter().flat_map(|clause| &clause.heap.atoms).filter_map(Term::as_cell);
+                let mentioned: Vec<usize> = cells.filter_map(|(_, address, _)| state.variable_at(address)).collect();
+                mentioned.into_iter().for_each(|depth| state.locals[depth].1 = None);
+                let fixed = state.locals.iter().filter_map(|(declared, value)| Some((declared.depth, value.clone()?))).collect();
                 let frame = state.held.atoms.clone();
                 start(&mut state, frame, fixed);
-                self.inhale(&mut state, &instance);
-                started.push(state);
+                started.extend(self.inhale_assertion(&state, at, invariant));
             }
         }
-        self.warn_if_contradictory(&started, at);
+        if is_reached {
+ self.warn_if_contradictory(&started, at);
+}
         started
     }
 
@@ -87,7 +85,7 @@ impl Executor {
             let latest: Vec<Term> = state.held.facts.iter().rev().take(32).cloned().collect();
             self.prover.refute(&state.held, &latest).is_some()
         };
-        if !started.is_empty() && started.iter().all(&mut is_contradictory) {
+        if started.iter().all(&mut is_contradictory) {
             self.ledger
                 .say(Diagnostic::warning(at, "this invariant is contradictory, so it proves anything"));
         }
@@ -104,7 +102,10 @@ impl Executor {
             Claim::new(cut.at, format!("{}_keeps", cut.topic), "the invariant may not hold after a round");
         for state in self.move_to_scope(state, &cut.scope) {
             if cut.invariant.full {
-                self.check_one_whole(state, &cut.invariant, &claim);
+                if self.check_one_whole(state.clone(), &cut.invariant, &claim).held.atoms != cut.frame {
+                    let message = "a round gives away or gains a local variable that the invariant does not mention";
+                    self.stuck(&state, Diagnostic::error(cut.at, message));
+                }
                 continue;
             }
             let (mut frame, mut claim) =

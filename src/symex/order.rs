@@ -125,6 +125,18 @@ fn is_inert(operand: Operand) -> bool {
     is_trivial && operand.parts().into_iter().all(is_inert)
 }
 
+/// The largest parts of an operand that do not read the old content of the place being updated.
+fn free_parts(operand: Operand) -> Vec<Operand> {
+    fn reads_current(operand: Operand) -> bool {
+        match operand {
+            Operand::Value(expr) if matches!(expr.kind, ExprKind::Current) => true,
+            Operand::Value(expr) if matches!(expr.kind, ExprKind::Update { .. }) => false,
+            _ => operand.parts().into_iter().any(reads_current),
+        }
+    }
+    if reads_current(operand) { operand.parts().into_iter().flat_map(free_parts).collect() } else { vec![operand] }
+}
+
 /// The atoms of the state that stand for `noted`. If one has been folded or unfolded since, all new atoms do.
 fn present(noted: Vec<&Term>, before: &[Term], now: &[Term]) -> Vec<Term> {
     let is_traceable = noted.iter().all(|atom| now.contains(atom));
@@ -185,7 +197,10 @@ impl Executor {
         operands: &[Operand],
         updates: bool,
     ) -> Forks<Vec<Evaluated>> {
-        let can_interfere = operands.iter().filter(|operand| !is_inert(**operand)).count() > 1;
+        let can_interfere = match updates {
+            true => !is_inert(operands[0]) && !free_parts(operands[1]).into_iter().all(is_inert),
+            false => operands.iter().filter(|operand| !is_inert(**operand)).count() > 1,
+        };
         let effects: Vec<bool> =
             operands.iter().map(|operand| can_interfere && has_effects(*operand)).collect();
         if !effects.contains(&true) {
@@ -199,11 +214,9 @@ impl Executor {
         // An operand that comes after a call here may come before it in the program, so it must be safe alone too.
         let first_call = sequence.iter().position(|index| operands[*index].contains(&may_not_return));
         for index in sequence.iter().skip(first_call.map_or(usize::MAX, |first| first + 1)) {
-            if updates {
-                self.unsupported(at, "an update whose place holds a call and whose value has side effects");
-                return Vec::new();
+            for part in free_parts(operands[*index]) {
+                self.operand(state.clone(), part, false);
             }
-            self.operand(state.clone(), operands[*index], false);
         }
         let start = state.order.effects.len();
         state.order.groups.push(Vec::new());

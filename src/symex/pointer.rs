@@ -138,8 +138,9 @@ impl Executor {
                     .filter(|known| self.scope.get(known.depth).is_some_and(|live| Rc::ptr_eq(live, known)));
                 let declared = known.unwrap_or_else(|| self.declare(*id, place.at));
                 let paths = self.enter_scope(vec![state]);
-                let paths = self.initialise(paths, &declared, value);
-                paths.into_iter().map(|state| (state, declared.location())).collect()
+                let forks: Vec<_> = paths.into_iter().flat_map(|state| self.evaluate(state, value)).collect();
+                let paths = forks.into_iter().flat_map(|(state, value)| self.set_first_value(state, &declared, &value));
+                paths.map(|state| (state, declared.location())).collect()
             }
         }
     }

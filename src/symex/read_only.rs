@@ -6,7 +6,7 @@ use super::Executor;
 use super::layout::{self, Padding};
 use super::ledger::Claim;
 use super::memory::Access;
-use super::pointer::{base, offset};
+use super::pointer::{address_of, base, offset};
 use super::state::{Forks, State, Value};
 use crate::diagnostic::Diagnostic;
 use crate::logic::{CellType, Int, Name, Op, Term};
@@ -153,14 +153,17 @@ impl Executor {
     /// The atoms of the constant that `pointer` points into, for a callee to read.
     pub(super) fn loan(&self, state: &State, pointer: &Term) -> Option<(Term, Type, Vec<Term>)> {
         let (object, start) = (self.object_at(pointer)?, base(pointer));
-        let is_owned = |atom: &Term| {
-            start.as_var().is_some_and(|start| {
-                atom.mentions(&start.name)
-                    && super::pointer::address_of(atom)
-                        .is_none_or(|address| base(address).as_var() == Some(start))
-            })
-        };
-        if state.held.atoms.iter().chain(state.order.hidden()).any(is_owned) {
+        // If the path might own the constant already, under any name, a second copy would make it contradictory.
+        let mut aliases = start.free_vars();
+        let mut next = 0;
+        while let Some(alias) = aliases.get(next).cloned() {
+            let facts = state.held.facts.about(&alias.name).map(|position| state.held.facts.get(position));
+            let related: Vec<_> = Term::free_vars_of(facts).into_iter().filter(|var| !aliases.contains(var)).collect();
+            aliases.extend(related);
+            next += 1;
+        }
+        let may_hold_it = |atom: &Term| aliases.iter().any(|alias| address_of(atom).unwrap_or(atom).mentions(&alias.name));
+        if state.held.atoms.iter().chain(state.order.hidden()).any(may_hold_it) {
             return None;
         }
         let (ty, value) = (object.ty.as_ref()?, object.value.as_ref()?);

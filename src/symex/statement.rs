@@ -144,7 +144,7 @@ impl Executor {
         }
     }
 
-    pub(super) fn initialise(&mut self, paths: Paths, declared: &Declared, value: &Expr) -> Paths {
+    fn initialise(&mut self, paths: Paths, declared: &Declared, value: &Expr) -> Paths {
         let forks: Vec<_> = paths.into_iter().flat_map(|state| self.evaluate_fully(state, value)).collect();
         forks.into_iter().flat_map(|(state, value)| self.set_first_value(state, declared, &value)).collect()
     }
