@@ -38,6 +38,31 @@ impl Instance {
         Instance { heap, variables: variables.collect(), ..self.clone() }
     }
 
+    /// The same clause where the variables at these depths are known to have these values.
+    pub fn keeping(mut self, known: &[(usize, Term)]) -> Instance {
+        for (depth, value) in known {
+            let claimed = self
+                .variables
+                .iter()
+                .find(|(claimed, _)| claimed == depth)
+                .and_then(|(_, content)| content.clone());
+            match claimed {
+                Some(content) if content == *value => {}
+                Some(content) => match content
+                    .as_var()
+                    .filter(|var| self.heap.exists.contains(var) && !self.is_named(var))
+                {
+                    Some(read) => {
+                        self = self.fixed(&Subst::of(std::slice::from_ref(read), std::slice::from_ref(value)))
+                    }
+                    None => self.heap.facts.push(content.equals(value)),
+                },
+                None => {}
+            }
+        }
+        self
+    }
+
     pub fn is_named(&self, var: &Var) -> bool {
         self.named.iter().any(|(_, named)| named == var)
     }

@@ -8,7 +8,7 @@ use super::state::State;
 use super::{Executor, Options, Outcome, Reliance, Snapshot, Status, Summary, Vc, VcStatus};
 use crate::diagnostic::Diagnostic;
 use crate::entail::{Obligation, Use, Verdict};
-use crate::logic::{Name, Term};
+use crate::logic::{Name, Op, Term};
 use crate::sema::ir::Site;
 
 /// The longest part of a VC's name that is taken from the user's text.
@@ -170,7 +170,16 @@ impl Executor {
 
     /// Enters the VC that `goal` holds. The path goes on as if it did, so that one fault gives one message.
     pub(super) fn require(&mut self, state: &mut State, goal: Term, claim: &Claim) {
-        let obligation = self.prover.holds(&state.held, &goal);
+        let mut obligation = self.prover.holds(&state.held, &goal);
+        if let (Verdict::Open(residue) | Verdict::Refuted(residue, _), Some(parts)) =
+            (&mut obligation.verdict, goal.arguments_of(&Op::And))
+        {
+            residue.unproved = parts
+                .iter()
+                .filter(|part| !is_auto(&self.prover.holds(&state.held, part)))
+                .cloned()
+                .collect();
+        }
         if !self.record(state, claim, obligation) {
             state.assume([goal]);
         }

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::clause::Instance;
 use super::condition::Sides;
 use super::function::Target;
 use super::ledger::Claim;
@@ -10,7 +11,7 @@ use super::state::{Paths, State};
 use super::{Executor, Moment};
 use crate::diagnostic::Diagnostic;
 use crate::logic::{Heap, Term};
-use crate::sema::ir::{Assertion, Loop, Site};
+use crate::sema::ir::{Assertion, LocalId, Loop, Site};
 
 /// The most rounds of a loop with no invariant.
 const MOST_ROUNDS: usize = 256;
@@ -34,12 +35,14 @@ pub struct Cut {
 
 impl Executor {
     /// Checks the invariant on the paths that arrive at `place`, and returns those that start from it.
+    /// The variables at the depths in `unassigned` keep their values, even if a partial invariant reads them.
     pub(super) fn cut(
         &mut self,
         paths: Paths,
         place: Site,
         at: Site,
         topic: &str,
+        unassigned: &[usize],
         invariant: &Assertion,
     ) -> Paths {
         if paths.iter().any(|state| state.order.is_in_operand()) {
@@ -62,21 +65,42 @@ impl Executor {
                 started.extend(self.inhale_assertion(&blank, at, invariant));
             }
         } else {
-            let matched: Vec<_> = paths.into_iter().flat_map(|state| self.match_part(state, invariant, &claim, false)).collect();
+            let matched: Vec<_> = paths
+                .into_iter()
+                .flat_map(|state| self.match_part(state, invariant, &claim, false))
+                .collect();
             for (mut state, _) in matched {
                 // A later round may start from any case of the invariant, whichever one the entry met.
-                let cells = invariant.clauses.iter().flat_map(|clause| &clause.heap.atoms).filter_map(Term::as_cell);
-                let mentioned: Vec<usize> = cells.filter_map(|(_, address, _)| state.variable_at(address)).collect();
-                mentioned.into_iter().for_each(|depth| state.locals[depth].1 = None);
-                let fixed = state.locals.iter().filter_map(|(declared, value)| Some((declared.depth, value.clone()?))).collect();
+                let cells =
+                    invariant.clauses.iter().flat_map(|clause| &clause.heap.atoms).filter_map(Term::as_cell);
+                let mentioned: Vec<usize> =
+                    cells.filter_map(|(_, address, _)| state.variable_at(address)).collect();
+                let kept: Vec<(usize, Term)> = unassigned
+                    .iter()
+                    .filter_map(|depth| Some((*depth, state.locals[*depth].1.clone()?)))
+                    .collect();
+                mentioned.iter().chain(unassigned).for_each(|depth| state.locals[*depth].1 = None);
+                let fixed = state
+                    .locals
+                    .iter()
+                    .filter_map(|(declared, value)| Some((declared.depth, value.clone()?)))
+                    .collect();
                 let frame = state.held.atoms.clone();
                 start(&mut state, frame, fixed);
-                started.extend(self.inhale_assertion(&state, at, invariant));
+                let meanings = state.meanings();
+                let cases: Vec<Instance> = invariant
+                    .clauses
+                    .iter()
+                    .map(|clause| self.instantiate(&state, clause, &meanings).keeping(&kept))
+                    .collect();
+                kept.into_iter().for_each(|(depth, value)| state.locals[depth].1 = Some(value));
+                started
+                    .extend(self.inhale_each(&state, &cases, at, "case").into_iter().map(|(state, _)| state));
             }
         }
         if is_reached {
- self.warn_if_contradictory(&started, at);
-}
+            self.warn_if_contradictory(&started, at);
+        }
         started
     }
 
@@ -103,7 +127,8 @@ impl Executor {
         for state in self.move_to_scope(state, &cut.scope) {
             if cut.invariant.full {
                 if self.check_one_whole(state.clone(), &cut.invariant, &claim).held.atoms != cut.frame {
-                    let message = "a round gives away or gains a local variable that the invariant does not mention";
+                    let message =
+                        "a round gives away or gains a local variable that the invariant does not mention";
                     self.stuck(&state, Diagnostic::error(cut.at, message));
                 }
                 continue;
@@ -131,9 +156,23 @@ impl Executor {
         }
         let mut done = match &repeated.invariant {
             Some((site, invariant)) => {
-                let number =
-                    self.frame.survey.loops.iter().position(|site| *site == at).unwrap_or_default() + 1;
-                let started = self.cut(paths, at, *site, &format!("loop{number}"), invariant);
+                let loops = &self.frame.survey.loops;
+                let Some(index) = loops.iter().position(|facts| facts.at == at) else {
+                    return self.malformed(at);
+                };
+                let declared = (0..)
+                    .map(LocalId)
+                    .zip(&self.frame.declared)
+                    .filter(|(id, _)| !loops[index].assigned.contains(id));
+                let is_live = |declared: &&Rc<Declared>| {
+                    self.scope.get(declared.depth).is_some_and(|live| Rc::ptr_eq(live, declared))
+                };
+                let unassigned: Vec<usize> = declared
+                    .filter_map(|(_, declared)| declared.as_ref().filter(is_live))
+                    .map(|declared| declared.depth)
+                    .collect();
+                let started =
+                    self.cut(paths, at, *site, &format!("loop{}", index + 1), &unassigned, invariant);
                 self.snapshot(*site, Moment::After, &started);
                 let Sides { yes, no } = self.test(started, repeated);
                 let ended = self.round(yes, repeated, depth);
@@ -146,7 +185,9 @@ impl Executor {
         };
         self.frame.asserted = outer;
         done.extend(self.frame.targets.pop().into_iter().flat_map(|target| target.broken));
-        done.iter_mut().for_each(|state| state.cuts.retain(|cut| cut.place != at));
+        for state in done.iter_mut().chain(self.frame.jumps.values_mut().flatten()) {
+            state.cuts.retain(|cut| cut.place != at);
+        }
         self.leave_scope(done, depth)
     }
 

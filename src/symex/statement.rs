@@ -233,7 +233,7 @@ impl Executor {
         paths.extend(self.enter_scope(jumped));
         self.frame.passed.push((name.clone(), at));
         match invariant {
-            Some(invariant) => self.cut(paths, at, at, &format!("label_{}", slug(name)), invariant),
+            Some(invariant) => self.cut(paths, at, at, &format!("label_{}", slug(name)), &[], invariant),
             None if falls_through => self.join_if_many(paths),
             None => paths,
         }

@@ -1,10 +1,10 @@
-//! What execution must know of a body before it starts: which locals need memory, and how its loops are numbered.
+//! What execution must know of a body before it starts: which locals need memory, and what its loops assign.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::logic::{CellType, Heap, Name, Term};
 use crate::sema::ir::{
-    Annotation, Assertion, Body, Callee, Expr, ExprKind, Place, PlaceKind, Site, Stmt, StmtKind,
+    Annotation, Assertion, Body, Callee, Expr, ExprKind, LocalId, Place, PlaceKind, Site, Stmt, StmtKind,
 };
 
 /// A direct part of an expression.
@@ -64,12 +64,20 @@ impl<'e> Operand<'e> {
     }
 }
 
+pub struct LoopFacts {
+    pub at: Site,
+    /// The locals that its test, body or step assign by name.
+    pub assigned: FxHashSet<LocalId>,
+}
+
 #[derive(Default)]
 pub struct Survey {
     /// For each local: whether it lives in the heap.
     pub in_memory: Vec<bool>,
     /// The loops in the order of the text.
-    pub loops: Vec<Site>,
+    pub loops: Vec<LoopFacts>,
+    /// The loops that the survey is inside, as indices.
+    open_loops: Vec<usize>,
     scalars: FxHashMap<Name, CellType>,
     addressed: FxHashSet<Name>,
 }
@@ -99,10 +107,12 @@ impl Survey {
                     self.statements(otherwise);
                 }
                 StmtKind::Loop(repeated) => {
-                    self.loops.push(statement.at);
+                    self.open_loops.push(self.loops.len());
+                    self.loops.push(LoopFacts { at: statement.at, assigned: FxHashSet::default() });
                     repeated.invariant.iter().for_each(|(_, invariant)| self.assertion(invariant));
                     self.expressions(repeated.condition.iter().chain(&repeated.step));
                     self.statements(&repeated.body);
+                    self.open_loops.pop();
                 }
                 StmtKind::Switch { value, body, .. } => {
                     self.expressions([value]);
@@ -133,6 +143,15 @@ impl Survey {
             Operand::Value(Expr { kind: ExprKind::Statements(statements, _), .. }) => {
                 self.statements(statements)
             }
+            Operand::Value(Expr {
+                kind: ExprKind::Assign(place, _) | ExprKind::Update { place, .. },
+                ..
+            }) => {
+                if let PlaceKind::Local(id) = place.kind {
+                    self.assign(id);
+                }
+            }
+            Operand::Place(Place { kind: PlaceKind::Literal(id, _), .. }) => self.assign(*id),
             Operand::Value(Expr { kind: ExprKind::Call(call), .. }) => {
                 if let Callee::Specified(candidates) | Callee::Pointer { candidates, .. } = &call.callee {
                     for candidate in candidates {
@@ -144,6 +163,12 @@ impl Survey {
             _ => {}
         }
         operand.parts().into_iter().for_each(|part| self.operand(part));
+    }
+
+    fn assign(&mut self, id: LocalId) {
+        for open in &self.open_loops {
+            self.loops[*open].assigned.insert(id);
+        }
     }
 
     fn assertion(&mut self, assertion: &Assertion) {

@@ -119,3 +119,21 @@ int bad_jump_into_a_loop(int c) /*@ Require emp Ensure __return == 1 */
   }
   return k;
 }
+
+int ok_unassigned_variable(int n) /*@ Require 0 <= n Ensure __return == n */
+{
+  int i = 0;
+  /*@ Inv 0 <= i && i <= n */
+  while (i < n)
+    i++;
+  return i;
+}
+
+int bad_assigned_in_the_test(int n) /*@ Require 0 <= n && n < 100 Ensure __return == n */
+{
+  int i = 0;
+  /*@ Inv 0 <= i && i <= n */
+  while (i < n && ({ if (i + 1 < n) n--; 1; }))
+    i++;
+  return i;
+}
