@@ -167,6 +167,10 @@ Definition ATrue {S} (s : S) : Prop := True.
 (** An application that stays folded, so that a strategy can match the function. *)
 Definition applyf {A B} (f : A -> B) (a : A) : B := f a.
 
+(** What must hold after the first part of a sequence. It is the [X] to give a function that runs that part. *)
+Definition continuing {S A B} (X : A -> S -> Prop) (k : B -> program S A) : B -> S -> Prop :=
+  fun b t => forall a u, k b t a u -> X a u.
+
 Section Rules.
   Context {S A : Type} (P : S -> Prop) (X : A -> S -> Prop).
 
@@ -200,17 +204,14 @@ Section Rules.
     safeExec P (update f ;; c) X -> safeExec (fun t => exists s, P s /\ t = f s) c X.
   Proof. apply (safeExec_step _ (fun _ => c) tt). intros s ?. exists (f s). unfold update. eauto. Qed.
 
-  (** What must hold after the first part of a sequence. It is the [X] to give a function that runs that part. *)
-  Definition continuing {B} (k : B -> program S A) : B -> S -> Prop := fun b t => forall a u, k b t a u -> X a u.
-
-  Lemma safeExec_bind {B} (c : program S B) k : safeExec P (bind c k) X <-> safeExec P c (continuing k).
+  Lemma safeExec_bind {B} (c : program S B) k : safeExec P (bind c k) X <-> safeExec P c (continuing X k).
   Proof.
     split; intros (s & ? & safe); exists s; (split; [assumption|]).
     - intros b t ? a u ?. apply safe. now exists b, t.
     - intros a u (b & t & ? & ?). eapply safe; eassumption.
   Qed.
 
-  Lemma safeExec_return {B} (b : B) k : safeExec P (ret b) (continuing k) <-> safeExec P (k b) X.
+  Lemma safeExec_return {B} (b : B) k : safeExec P (ret b) (continuing X k) <-> safeExec P (k b) X.
   Proof. now rewrite <- safeExec_bind, bind_ret_l. Qed.
 End Rules.
 
@@ -220,3 +221,7 @@ Proof. intros ? H. exists s. eauto. Qed.
 
 Lemma safeExec_result {S A} (P : S -> Prop) (a : A) X : safeExec P (ret a) X -> exists s, P s /\ X a s.
 Proof. intros (s & ? & safe). exists s. split; [assumption|]. now apply safe. Qed.
+
+(** The two rules that [safe_exec.strategies] applies, for [prove_strategy]. *)
+#[global] Hint Extern 0 (safeExec _ _ (continuing _ _)) => apply -> safeExec_bind : core.
+#[global] Hint Extern 0 (safeExec _ (applyf _ _) _) => apply -> safeExec_return : core.

@@ -99,5 +99,5 @@ Ltac prove_strategy :=
   pre_process; subst;
   lazymatch goal with
   | |- _ |-- _ => solve [EExists; entailer!; enter_wand; Intros; subst; entailer!]
-  | |- _ => solve [intuition settle]
+  | |- _ => solve [intuition (settle || auto)]
   end.

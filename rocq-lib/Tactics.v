@@ -126,6 +126,8 @@ Module Rearrange.
 
   Ltac alike := idtac; lazymatch goal with |- ?A |-- ?B => same_head A B; apply eq_derivable; equal_arguments end.
 
+  Ltac convertible := apply derivable_refl.
+
   Ltac weaker := solve [auto 1 with nocore atoms].
 
   Lemma cancel_one A B P P' Q Q' : Q = B ** Q' -> P = A ** P' -> A |-- B -> P' |-- Q' -> P |-- Q.
@@ -134,7 +136,8 @@ Module Rearrange.
   Ltac cancel_by matches := once (eapply cancel_one; [find_atom | find_atom | matches | ]).
 
   Ltac cancel :=
-    repeat cancel_by identical; repeat cancel_by alike; repeat cancel_by weaker; tidy; try identical.
+    repeat cancel_by identical; repeat cancel_by alike; repeat cancel_by weaker; repeat cancel_by convertible;
+    tidy; try identical.
 
   Ltac easy_fact := solve [assumption | reflexivity | lia | congruence | auto | tauto].
 

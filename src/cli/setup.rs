@@ -14,12 +14,14 @@ use crate::toolchain::find_program;
 
 const USUAL_COMPILERS: [&str; 3] = ["cc", "gcc", "clang"];
 /// Each file's name, text and mode.
-const SCRIPTS: [(&str, &str, u32); 2] = [
+const SCRIPTS: [(&str, &str, u32); 4] = [
     ("QCP.cmake", include_str!("../../shims/QCP.cmake"), 0o644),
     ("qcp-array", include_str!("../../shims/qcp-array"), 0o755),
+    ("safe_exec.h", include_str!("../../shims/safe_exec.h"), 0o644),
+    ("safe_exec.strategies", include_str!("../../shims/safe_exec.strategies"), 0o644),
 ];
 /// Stands in each of those files, so that a later release may replace it.
-const OURS: &str = "# Installed by `qcp shims`.";
+const OURS: &str = " Installed by `qcp shims`.";
 
 pub fn init() -> Outcome {
     let path = Path::new(config::FILE);

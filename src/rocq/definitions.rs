@@ -45,6 +45,15 @@ impl Definitions<'_> {
                 .push(Block::new(vec![ours.clone()], format!("  Notation {ours} := {theirs}.\n")));
         }
         let is_abstract = self.user_names.is_none();
+        for symbol in theory
+            .symbols
+            .values()
+            .filter(|it| it.origin == Origin::Extern && !it.generics.is_empty() && !is_abstract)
+        {
+            let name = self.printer.symbol(&symbol.name);
+            let text = format!("#[local] Arguments {name}{}.\n", " {_}".repeat(symbol.generics.len()));
+            declared.definitions.push(Block::new(vec![name], text));
+        }
         let is_ours = |origin| origin == Origin::Annotation || origin == Origin::Extern && is_abstract;
         let mut blocks = Blocks::default();
         for sort in theory.sorts.values().filter(|sort| is_ours(sort.origin)) {

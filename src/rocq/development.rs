@@ -210,6 +210,7 @@ struct Goals<'a> {
     has_libraries: bool,
     all: Vec<Goal>,
     known: BTreeMap<Known, usize>,
+    /// The lemmas that are known by their statement. Alternatives of a strategy often share one.
     derived: Vec<(Lemma, usize)>,
 }
 
@@ -287,6 +288,9 @@ impl Goals<'_> {
         let strategy =
             self.theory.strategies.iter().chain(of_tasks).find(|strategy| strategy.name == *name)?;
         let lemma = rules::soundness(strategy, choice)?;
+        if let Some((_, goal)) = self.derived.iter().find(|(known, _)| *known == lemma) {
+            return Some(*goal);
+        }
         let title =
             if rules::choices(strategy) > 1 { format!("{name}_{}", choice + 1) } else { name.to_string() };
         let bare = || Arc::new(Theory { lemmas: Vec::new(), strategies: Vec::new(), ..self.theory.clone() });
@@ -299,6 +303,7 @@ impl Goals<'_> {
             self.all[goal].script = Script::Attempt("prove_strategy".into());
         }
         self.known.insert(key, goal);
+        self.derived.push((lemma, goal));
         Some(goal)
     }
 
@@ -313,6 +318,7 @@ impl Goals<'_> {
     ) -> usize {
         let (theory, mut printer) = (self.theory, self.printer.clone());
         let text = statement.print(&mut printer);
+        printer.be_explicit();
         let mut used = Used { goals: self, earlier, premises: Vec::new() };
         let mut replay = Replay::new(theory, printer, &mut used);
         let is_written = write(&mut replay).is_some();

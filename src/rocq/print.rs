@@ -42,6 +42,8 @@ pub struct Printer {
     taken: FxHashSet<String>,
     /// The addresses that definitions mention. They are constants, and no statement binds them.
     globals: FxHashSet<Name>,
+    /// For a generic symbol, the number of arguments from which Rocq infers its type arguments.
+    inferred_from: FxHashMap<Name, usize>,
     /// The members printed so far. The notation for each needs its offset declared.
     pub fields: BTreeSet<Arc<Field>>,
     /// Members that share their names with another one, and so are printed with their offset.
@@ -74,7 +76,22 @@ impl Printer {
             printer.taken.insert(text.clone());
             if is_sort { &mut printer.sorts } else { &mut printer.symbols }.insert(name.clone(), text);
         }
+        for symbol in theory.symbols.values().filter(|symbol| !symbol.generics.is_empty()) {
+            let (mut open, mut rest, mut count) = (symbol.generics.clone(), &symbol.sort, 0);
+            while let (false, Sort::Arrow(arrow)) = (open.is_empty(), rest) {
+                arrow.0.visit(&mut |part| {
+                    open.retain(|generic| !matches!(part, Sort::Var(it) if it == generic))
+                });
+                (rest, count) = (&arrow.1, count + 1);
+            }
+            printer.inferred_from.extend(open.is_empty().then(|| (symbol.name.clone(), count)));
+        }
         printer
+    }
+
+    /// From now on type arguments are spelt out, which is longer but leaves Rocq nothing to infer.
+    pub fn be_explicit(&mut self) {
+        self.inferred_from.clear();
     }
 
     /// An identifier that reads like `hint` and that this printer has not given out.
@@ -95,7 +112,7 @@ impl Printer {
         if let Some(known) = self.variables.get(name) {
             return known.clone();
         }
-        let text = self.fresh(name.stem());
+        let text = self.fresh(if name.stem() == "__return" { "retval" } else { name.stem() });
         self.variables.insert(name.clone(), text.clone());
         text
     }
@@ -293,7 +310,17 @@ impl Printer {
                 let facts: Vec<Term> = facts.collect();
                 self.conjunction(&facts, &arguments[facts.len()..], " ")
             }
-            (Op::Symbol(name, sorts), _) if sorts.is_empty() => self.call(self.symbol(name), arguments),
+            (Op::Symbol(name, sorts), _)
+                if sorts.is_empty()
+                    || self.inferred_from.get(name).is_some_and(|count| *count <= arguments.len()) =>
+            {
+                match (self.symbol(name), arguments) {
+                    (head, [first, second]) if head == "pair" => {
+                        (format!("({}, {})", self.within(first, ARROW), self.within(second, ARROW)), ATOM)
+                    }
+                    (head, _) => self.call(head, arguments),
+                }
+            }
             (Op::Symbol(name, sorts), _) => {
                 let head = format!("@{}", self.symbol(name));
                 let head = applied(head, sorts.iter().map(|sort| self.sort_argument(sort))).0;
