@@ -9,6 +9,7 @@ mod database;
 mod findings;
 mod links;
 mod manifest;
+mod plain;
 mod proofs;
 mod reader;
 mod records;

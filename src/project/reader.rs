@@ -4,7 +4,9 @@
 
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
+use std::fs::File;
 use std::hash::BuildHasher;
+use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -59,8 +61,13 @@ pub struct Content {
 impl Content {
     /// Only a regular file is read: a pipe could block for ever, and would not give the same bytes twice.
     pub fn of(path: &Path) -> Option<Self> {
-        let bytes = (path.is_file() || path == "/dev/null").then(|| std::fs::read(path))?.ok()?.into();
-        Some(Self { bytes, stamp: Stamp::of(path)? })
+        let size =
+            path.metadata().ok().filter(|file| file.is_file() || path == Path::new("/dev/null"))?.len();
+        let mut bytes = Vec::with_capacity(size.min(1 << 24) as usize);
+        // `take` spares the second question about the size.
+        File::open(path).ok()?.take(size).read_to_end(&mut bytes).ok()?;
+        let (bytes, stamp) = (bytes.into(), Stamp::of(path)?);
+        Some(Self { bytes, stamp })
     }
 }
 

@@ -37,7 +37,10 @@ const UNTRACEABLE_OPTIONS: &[&str] = &[
 const UNSTEADY_MACROS: &[&str] = &["__DATE__", "__TIME__", "__TIMESTAMP__"];
 const FORCING_OPTIONS: &[&str] = &["-include", "-imacros", "--include", "--imacros"];
 
-struct Survey<'a> {
+/// After so many, it is cheaper to list a folder than to ask for each name.
+const MISSES_BEFORE_LISTING: usize = 10;
+
+pub struct Survey<'a> {
     reader: &'a Reader<'a>,
     installation: &'a Installation,
     start: SystemTime,
@@ -46,6 +49,9 @@ struct Survey<'a> {
     folder_numbers: FxHashMap<OsString, usize>,
     /// Whether each folder, by its number, has an entry of a name, by its number.
     entries: FxHashMap<(usize, u32), bool>,
+    listings: FxHashMap<usize, FxHashSet<OsString>>,
+    /// Folders left out of the search path for being another name of one on it, which they may not stay.
+    aliases: Vec<&'a PathBuf>,
     /// Set while a miss would leave no trace in the output, had the file been there a moment ago.
     needs_quiet_folder: bool,
 }
@@ -68,17 +74,7 @@ pub fn manifest(
     if words.any(untraceable) {
         return None;
     }
-    let mut survey = Survey {
-        reader,
-        installation: text.installation.as_ref()?,
-        start,
-        manifest: Manifest::default(),
-        name_numbers: FxHashMap::default(),
-        folder_numbers: FxHashMap::default(),
-        entries: FxHashMap::default(),
-        needs_quiet_folder: false,
-    };
-    survey.compiler(Path::new(compile.compiler.first()?))?;
+    let mut survey = Survey::new(compile, text.installation.as_ref()?, reader, start)?;
     for (path, _) in reader.seen().into_iter().filter(|(_, content)| content.is_none()) {
         survey.look(Path::new(""), Path::new(&path)).filter(|found| !found)?;
     }
@@ -92,13 +88,12 @@ pub fn manifest(
             survey.everywhere(homes.into_iter(), name)?;
         }
     }
-    let read = reader.seen().into_iter().filter_map(|(path, content)| Some((path, content?)));
-    let inputs =
-        read.map(|(path, read)| Input { path, stamp: read.stamp, content: Some(Key::of_bytes(&read.bytes)) });
-    let mut manifest = survey.manifest;
-    manifest.inputs.extend(inputs);
-    manifest.folders.retain(|folder| !folder.lacks.is_empty());
-    manifest.inputs.iter().all(|input| input.stamp.settled_at(start)).then_some(manifest)
+    survey.finish()
+}
+
+/// The headers that the compiler reads before the source. gcc reads `stdc-predef.h` wherever it finds one.
+pub fn forced_headers(text: &Preprocessed) -> impl Iterator<Item = &Path> {
+    text.values_of(FORCING_OPTIONS).chain([Path::new("stdc-predef.h")])
 }
 
 /// A precompiled header that the compiler may have used. `-E` reads the header's source, which may be newer.
@@ -125,15 +120,63 @@ fn precompiled(header: &Path) -> PathBuf {
 }
 
 impl<'a> Survey<'a> {
-    /// A wrapper may decide anything on any grounds, so only the compiler's own driver will do.
-    fn compiler(&mut self, program: &Path) -> Option<()> {
-        let real = |path: &Path| self.reader.directory.join(path).canonicalize().ok();
-        if real(program)? != real(&self.installation.driver)? {
+    /// Begins with the compiler and its search path. A wrapper may decide anything on any grounds, so only the
+    /// compiler's own driver will do.
+    pub fn new(
+        compile: &Compile,
+        installation: &'a Installation,
+        reader: &'a Reader,
+        start: SystemTime,
+    ) -> Option<Self> {
+        let program = Path::new(compile.compiler.first()?);
+        let real = |path: &Path| reader.directory.join(path).canonicalize().ok();
+        // clang also lists header maps and frameworks.
+        let is_folder = |folder: &PathBuf| reader.directory.join(folder).is_dir();
+        if real(program)? != real(&installation.driver)? || !installation.folders.iter().all(is_folder) {
             return None;
         }
-        self.look(self.installation.parts.last()?.parent()?, Path::new("specs"))?;
-        let parts = self.installation.parts.iter().map(PathBuf::as_path);
-        parts.chain([program]).try_for_each(|part| self.stamp_only(part))
+        let (manifest, name_numbers, folder_numbers, entries, listings, aliases) = Default::default();
+        let mut survey = Self {
+            reader,
+            installation,
+            start,
+            manifest,
+            name_numbers,
+            folder_numbers,
+            entries,
+            listings,
+            aliases,
+            needs_quiet_folder: false,
+        };
+        survey.look(installation.parts.last()?.parent()?, Path::new("specs"))?;
+        installation
+            .parts
+            .iter()
+            .map(PathBuf::as_path)
+            .chain([program])
+            .try_for_each(|part| survey.stamp_only(part))?;
+        for folder in installation.ignored.iter().filter(|folder| !installation.folders.contains(folder)) {
+            if is_folder(folder) {
+                survey.aliases.push(folder);
+            } else {
+                survey.look(Path::new(""), folder)?;
+            }
+        }
+        Some(survey)
+    }
+
+    /// Ends with every file that the reader has read.
+    pub fn finish(self) -> Option<Manifest> {
+        let read = self.reader.seen().into_iter().filter_map(|(path, content)| Some((path, content?)));
+        let inputs = read.map(|(path, read)| Input {
+            path,
+            stamp: read.stamp,
+            content: Some(Key::of_bytes(&read.bytes)),
+        });
+        let mut manifest = self.manifest;
+        manifest.inputs.extend(inputs);
+        manifest.folders.retain(|folder| !folder.lacks.is_empty());
+        manifest.inputs.iter().all(|input| input.stamp.settled_at(self.start)).then_some(manifest)
     }
 
     fn stamp_only(&mut self, path: &Path) -> Option<()> {
@@ -144,17 +187,7 @@ impl<'a> Survey<'a> {
 
     fn includes(&mut self, text: &Preprocessed) -> Option<()> {
         let installation = self.installation;
-        let is_listed = |folder: &PathBuf| installation.folders.contains(folder);
-        let mut aliases = Vec::new();
-        for folder in installation.ignored.iter().filter(|folder| !is_listed(folder)) {
-            if self.reader.directory.join(folder).is_dir() {
-                aliases.push(folder);
-            } else {
-                self.look(Path::new(""), folder)?;
-            }
-        }
-        // gcc reads `stdc-predef.h` by itself, wherever it finds one.
-        for name in text.values_of(FORCING_OPTIONS).chain([Path::new("stdc-predef.h")]) {
+        for name in forced_headers(text) {
             self.everywhere([Path::new("")].into_iter(), name)?;
         }
         for name in first_headers(text) {
@@ -171,22 +204,32 @@ impl<'a> Survey<'a> {
                         break;
                     }
                 }
-                aliases.iter().try_for_each(|alias| self.look(alias, name).map(drop))?;
+                self.aliases.clone().iter().try_for_each(|alias| self.look(alias, name).map(drop))?;
             }
         }
         Some(())
     }
 
-    fn everywhere<'p>(&mut self, homes: impl Iterator<Item = &'p Path>, name: &Path) -> Option<()>
+    /// Every file `name` in the `homes` and on the search path.
+    pub fn everywhere<'p>(
+        &mut self,
+        homes: impl Iterator<Item = &'p Path>,
+        name: &Path,
+    ) -> Option<Vec<PathBuf>>
     where
         'a: 'p,
     {
-        let mut folders = homes.chain(self.installation.folders.iter().map(PathBuf::as_path));
-        folders.try_for_each(|folder| self.look(folder, name).map(drop))
+        let mut found = Vec::new();
+        for folder in
+            homes.chain(self.installation.folders.iter().chain(self.aliases.clone()).map(PathBuf::as_path))
+        {
+            found.extend(self.look(folder, name)?.then(|| folder.join(name)));
+        }
+        Some(found)
     }
 
     /// Whether there is a file `name` under `base`. Notes the file, or else the first entry that is missing.
-    fn look(&mut self, base: &Path, name: &Path) -> Option<bool> {
+    pub fn look(&mut self, base: &Path, name: &Path) -> Option<bool> {
         let mut path = base.to_path_buf();
         for component in name.components() {
             if let Component::Normal(entry) = component
@@ -214,11 +257,21 @@ impl<'a> Survey<'a> {
         if let Some(known) = self.entries.get(&(index, name)) {
             return Some(*known);
         }
-        let folder = directory.join(folder);
-        match folder.join(entry).symlink_metadata().map_err(|error| error.kind()) {
+        if manifest.folders[index].lacks.len() == MISSES_BEFORE_LISTING && !self.listings.contains_key(&index)
+        {
+            self.listings.extend(listing(&directory.join(folder)).map(|listing| (index, listing)));
+        }
+        let is_unlisted = |listing: &FxHashSet<OsString>| {
+            entry.is_ascii() && !listing.contains(&entry.to_ascii_lowercase())
+        };
+        let found = match self.listings.get(&index).is_some_and(is_unlisted) {
+            true => Err(ErrorKind::NotFound),
+            false => directory.join(folder).join(entry).symlink_metadata().map_err(|error| error.kind()),
+        };
+        match found {
             Ok(_) => {}
             Err(ErrorKind::NotFound | ErrorKind::NotADirectory) => {
-                if self.needs_quiet_folder && Stamp::of(&folder)?.changed_since(self.start) {
+                if self.needs_quiet_folder && Stamp::of(&directory.join(folder))?.changed_since(self.start) {
                     return None;
                 }
                 manifest.folders[index].lacks.push(name);
@@ -229,6 +282,11 @@ impl<'a> Survey<'a> {
         self.entries.insert((index, name), present);
         Some(present)
     }
+}
+
+/// In lower case, since the file system may ignore case.
+fn listing(folder: &Path) -> Option<FxHashSet<OsString>> {
+    folder.read_dir().ok()?.map(|entry| Some(entry.ok()?.file_name().to_ascii_lowercase())).collect()
 }
 
 fn number<N: Copy>(numbers: &mut FxHashMap<OsString, N>, text: &OsStr, add: impl FnOnce() -> N) -> N {

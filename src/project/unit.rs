@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::manifest::{Freshness, Manifest};
 use super::reader::Reader;
-use super::{Project, Verdict, guarded, survey};
+use super::{Project, Verdict, guarded, plain, survey};
 use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::logic::Name;
 use crate::sema::{self, Request, Settings, spec};
@@ -154,9 +154,14 @@ impl Project {
         if input.is_none() && compile.source_path().metadata().is_ok_and(|source| !source.is_file()) {
             return Err(problem(compile, "it is not a regular file, so it cannot be read for verification"));
         }
+        let has_sidecars = self.spec_files().as_ref().is_ok_and(|files| !files.sidecars.is_empty());
+        // Only a compile that has succeeded shows that the preprocessor would have nothing to complain of.
+        let may_be_plain = built.filter(|_| input.is_none() && !has_sidecars && earlier.verdicts.is_empty());
+        if let Some(manifest) = may_be_plain.and_then(|built| self.plain_manifest(compile, built.started)) {
+            return Ok((UnitReport::default(), Some(manifest)));
+        }
         let text = preprocess(compile, input)?;
         let reader = Reader::new(compile.directory(), &text.files, input);
-        let has_sidecars = self.spec_files().as_ref().is_ok_and(|files| !files.sidecars.is_empty());
         let annotated = |file: &PathBuf| reader.bytes(file).is_some_and(|bytes| may_be_annotated(&bytes));
         let may_have_specs = text.files.iter().filter(|file| annotated(file)).count() > 0 || has_sidecars;
         if text.files.is_empty() && (!text.text.is_empty() || annotated(&compile.source_path())) {
@@ -184,6 +189,9 @@ impl Project {
         let worth_keeping = self.options.cache && input.is_none() && changed.is_none();
         let manifest =
             worth_keeping.then(|| survey::manifest(compile, &text, &reader, has_specs, start)).flatten();
+        if manifest.is_some() && !may_have_specs {
+            plain::learn(compile, &text, start, batch);
+        }
         let report = UnitReport {
             declarations: super::proofs::declarations_key(&unit),
             verdicts: if unit.tasks.is_empty() {

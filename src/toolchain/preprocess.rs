@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 use super::{Compile, STEERING, locate, response};
 
@@ -26,7 +27,7 @@ pub struct Include {
 }
 
 /// What the compiler says about itself.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Installation {
     /// The driver, as it names itself.
     pub driver: PathBuf,

@@ -239,3 +239,32 @@ fn explain_shows_the_states_and_the_goal_that_is_left() {
     }
     assert_eq!(run.status, 1);
 }
+
+#[test]
+fn a_plain_unit_needs_no_preprocessor_and_no_spelling_hides_a_spec() {
+    let sandbox = project();
+    sandbox.write("one/deep/spec.h", UNIT);
+    sandbox.write("one/deep/next.h", "#include \"spec.h\"\n");
+    sandbox.write("two/deep/next.h", "#include_next <deep/next.h>\n");
+    sandbox.write("other.c", "#include <stddef.h>\n#if 0\n#include \"missing.h\"\n#endif\n");
+    let compile = "qcp-cc -trigraphs -w -Itwo -Ione -DVALUE=2 -c";
+    sandbox.ok(&format!(
+        "sleep 0.03; {compile} plain.c; strace -f -qq -e trace=execve -o trace {compile} other.c"
+    ));
+    assert!(!sandbox.read("trace").contains("\"-E\""));
+    for spelling in [
+        "#include <deep/next.h>",
+        "#define NAME <deep/spec.h>\n#include NAME",
+        "/* */ # /* \n */ include <deep/spec.h>",
+        "#include /* \"plain.c\" */ <deep/spec.h>",
+        "#inc\\\nlude <deep/spec.h>",
+        "# \\ \n include <deep/sp\\\nec.h>",
+        "%\\\n:include <deep/spec.h>",
+        "??=inc??/\nlude <deep/spec.h>",
+        "#import \"deep/spec.h\"",
+    ] {
+        sandbox.write("other.c", format!("{spelling}\n"));
+        let run = sandbox.sh(&format!("rm -rf .qcp; sleep 0.03; {compile} plain.c; {compile} other.c"));
+        assert!(run.status == 1 && run.stderr.contains("spec.h"), "{spelling}: {run:?}");
+    }
+}

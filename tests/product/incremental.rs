@@ -193,8 +193,8 @@ fn assumptions_are_followed_through_callees_and_links() {
 #[test]
 fn a_promise_that_the_body_does_not_keep_is_no_link() {
     let sandbox = Sandbox::new(&[
-        ("f.h", "int f(int x) /*@ Require emp Ensure __return == x */;\n"),
-        ("f.c", "#include \"f.h\"\nint f(int x) /*@ Require emp Ensure emp */ { return x; }\n"),
+        ("f.h", "int f(int x) /*@ same Require emp Ensure __return == x */;\n"),
+        ("f.c", "#include \"f.h\"\nint f(int x) /*@ safe Require emp Ensure emp */ { return x; }\n"),
         ("g.c", "#include \"f.h\"\nint g(void) /*@ Require emp Ensure __return == 1 */ { return f(1); }\n"),
     ]);
     let link = || sandbox.verify("f.c g.c").result("link", "f")["status"].clone();
