@@ -338,7 +338,7 @@ fn a_link_keeps_apart_what_only_looks_the_same() {
     };
     let symbols = |assumed: &str, defined: &str| {
         let assuming = side(assumed, "; void user(int *p) /*@ Require emp Ensure emp */ { f(p); }");
-        let tasks = super::link(&assuming, &side(defined, " {}"), &"f".into());
+        let tasks = super::link(&assuming, &side(defined, " {}"), &"f".into(), &|_| true);
         tasks[0].theory.symbols.keys().map(|name| name.as_str()).collect::<Vec<_>>().join(" ")
     };
     let reads = |object: &str| format!("{object};\n//@ Predicate inner(p: Z) = count == p");
