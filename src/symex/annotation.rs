@@ -27,6 +27,27 @@ fn keywords(clause: &Clause) -> String {
     words.join(" ")
 }
 
+/// Words that tell one `which implies` from another: the symbols that it brings in, or else its premise's.
+fn implication_words(premise: &Clause, conclusion: &[Clause]) -> String {
+    fn symbols<'t>(parts: impl Iterator<Item = &'t Term>) -> Vec<&'t str> {
+        let mut found = Vec::new();
+        for part in parts {
+            part.visit(&mut |term| {
+                if let Some((Op::Symbol(name, _), _)) = term.as_app() {
+                    found.push(name.as_str());
+                }
+                true
+            });
+        }
+        found
+    }
+    let old = symbols(premise.heap.parts());
+    let mut new = symbols(conclusion.iter().flat_map(|clause| clause.heap.parts()));
+    new.retain(|symbol| !old.contains(symbol));
+    new.dedup();
+    if new.is_empty() { keywords(premise) } else { new.join(" ") }
+}
+
 impl Executor {
     pub(super) fn annotation(&mut self, paths: Paths, at: Site, annotation: &Annotation) -> Paths {
         if paths.iter().any(|state| state.order.is_in_operand()) {
@@ -302,7 +323,7 @@ impl Executor {
         conclusion: &[Clause],
         scopes: &[Name],
     ) -> Paths {
-        let words = keywords(premise);
+        let words = implication_words(premise, conclusion);
         let meanings = state.meanings();
         let left = self.instantiate(&state, premise, &meanings);
         let goal = match left.goal(&state) {

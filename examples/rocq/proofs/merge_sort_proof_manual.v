@@ -26,10 +26,10 @@ Proof. intros x xs y ys done X [smaller safe]. now apply merge_left. Qed.
 Lemma proof_of_takes_right_holds : takes_right_holds.
 Proof. intros x xs y ys done X [smaller safe]. now apply merge_right. Qed.
 
-Lemma proof_of_split_implies_sll_safeExec : split_implies_sll_safeExec.
+Lemma proof_of_split_implies_return_pair : split_implies_return_pair.
 Proof. pre_process. sep_apply sll_null. Intros_fact ->. entailer!. Qed.
 
-Lemma proof_of_split_implies_safeExec : split_implies_safeExec.
+Lemma proof_of_split_implies_bind_dealt_rest : split_implies_bind_dealt_rest.
 Proof. pre_process. subst l. entailer!. Qed.
 
 Lemma proof_of_split_return_rest : split_return_rest.
@@ -49,13 +49,13 @@ Proof.
   - Intros x w t. use_equations. sep_apply IH. Intros next. sep_apply (sll_cons x). Exists x. entailer!.
 Qed.
 
-Lemma proof_of_merge_implies_safeExec : merge_implies_safeExec.
+Lemma proof_of_merge_implies_return : merge_implies_return.
 Proof.
   pre_process. entailer!. apply merge_ends; [|assumption].
   destruct xs; [now left|right; now apply H_if_xs].
 Qed.
 
-Lemma proof_of_merge_sort_implies_safeExec : merge_sort_implies_safeExec.
+Lemma proof_of_merge_sort_implies_bind_deal_sort_halves : merge_sort_implies_bind_deal_sort_halves.
 Proof. pre_process. rewrite <- mergesort_unfold. entailer!. Qed.
 
 Lemma proof_of_merge_sort_return_x_if_y : merge_sort_return_x_if_y.
@@ -64,13 +64,13 @@ Proof.
   now apply -> safeExec_return in H_safeExec_kept.
 Qed.
 
-Lemma proof_of_merge_sort_implies_sll_safeExec : merge_sort_implies_sll_safeExec.
+Lemma proof_of_merge_sort_implies_bind_mergesort_sort_second : merge_sort_implies_bind_mergesort_sort_second.
 Proof. pre_process. prop_apply sll_not_null. destruct rest; entailer!. Qed.
 
-Lemma proof_of_merge_sort_implies_safeExec_path2 : merge_sort_implies_safeExec_path2.
+Lemma proof_of_merge_sort_implies_bind_mergesort_merge_with : merge_sort_implies_bind_mergesort_merge_with.
 Proof. pre_process. entailer!. Qed.
 
-Lemma proof_of_merge_sort_implies_safeExec_path3 : merge_sort_implies_safeExec_path3.
+Lemma proof_of_merge_sort_implies_merging : merge_sort_implies_merging.
 Proof. pre_process. entailer!. Qed.
 
 (** The program is known to sort, so that is the postcondition to refine it under. *)
