@@ -5,6 +5,7 @@ use super::linear::{Linear, equals_of, simplified};
 use super::path::Path;
 use super::rules::constructors;
 use super::search::{Search, Tree};
+use super::sequence::{Candidate, alignments};
 use super::trace::Rule;
 use crate::logic::{Facts, Int, Op, Sort, Term, Theory, Var};
 use crate::smt::Effort;
@@ -14,8 +15,7 @@ const TRIES: usize = 24;
 /// How deep a made-up value of an inductive sort may be.
 const VALUE_DEPTH: usize = 3;
 
-/// Values for some unknowns.
-type Candidate = Vec<(Term, Term)>;
+
 
 impl Search<'_> {
     /// The goal with witnesses that make its facts provable, as far as such were found.
@@ -135,8 +135,7 @@ fn candidates(theory: &Theory, known: &Facts, goal: &Goal, open: &[&Term]) -> Ve
         known.iter().rev().for_each(|given| offer(matched(fact, given)));
         let Some([left, right]) = fact.arguments_of(&Op::Eq) else { continue };
         for (pattern, value) in [(left, right), (right, left)] {
-            if goal.is_ground(value) {
-                std::iter::once(value)
+            if goal.is_ground(value) { alignments(known, goal, pattern, value).into_iter().for_each(&mut offer); std::iter::once(value)
                     .chain(equals_of(known, value))
                     .for_each(|value| offer(matched(pattern, value)));
             }

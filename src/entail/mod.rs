@@ -22,6 +22,7 @@ mod pure;
 pub mod rules;
 mod search;
 mod segments;
+mod sequence;
 mod stellis;
 #[cfg(test)]
 mod tests;

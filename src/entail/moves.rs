@@ -8,14 +8,13 @@ use super::memory::Piece;
 use super::path::Path;
 use super::rules::{Definition, variables};
 use super::search::{Move, Search, same_types};
+use super::segments::root_within;
 use super::trace::Rule;
 use crate::logic::{Contents, Heap, Op, Sort, Subst, Term, Var};
 
 /// How many foldings, and how many lemmas, may lead to one wanted atom.
 const FOLDS: u8 = 40;
 const LEMMA_COST: u8 = 12;
-/// How many definitions are looked through to find where a predicate starts.
-const ROOT_DEPTH: usize = 3;
 
 impl Search<'_> {
     /// None when there is no such stage.
@@ -337,28 +336,9 @@ impl Search<'_> {
         Some(next)
     }
 
-    /// The address at which an atom starts: for a predicate, the argument that its first cell is found from.
+    /// The address at which an atom starts.
     pub fn root_of(&self, atom: &Term) -> Option<Term> {
-        self.root_within(atom, ROOT_DEPTH)
-    }
-
-    fn root_within(&self, atom: &Term, depth: usize) -> Option<Term> {
-        if let Some(piece) = Piece::around_hole(atom) {
-            return Some(piece.base);
-        }
-        let from_body = Definition::behind(self.theory, atom).and_then(|(definition, _, arguments)| {
-            let inner = definition
-                .cases
-                .iter()
-                .flat_map(|case| &case.atoms)
-                .filter(|part| !same_head(part, &definition.head()));
-            let roots: Vec<Term> =
-                inner.filter_map(|part| self.root_within(part, depth.checked_sub(1)?)).collect();
-            let is_root =
-                |var: &Var| var.sort == Sort::Int && roots.iter().any(|root| root.mentions(&var.name));
-            Some(arguments[definition.parameters.iter().position(is_root)?].clone())
-        });
-        from_body.or_else(|| atom.children().find(|argument| *argument.sort() == Sort::Int).cloned())
+        root_within(atom, &|name| self.library.outline(name)?.root)
     }
 
     /// The arguments that say which memory an atom is, as far as can be told.
@@ -366,17 +346,12 @@ impl Search<'_> {
         if let Some(piece) = Piece::around_hole(atom) {
             return piece.place().cloned().collect();
         }
-        let ends = Definition::behind(self.theory, atom).and_then(|(definition, _, arguments)| {
-            Some(
-                super::chain::Segment::of(definition)?
-                    .ends
-                    .iter()
-                    .flat_map(|(start, end)| [start, end])
-                    .map(|at| arguments[*at].clone())
-                    .collect(),
-            )
-        });
-        ends.unwrap_or_else(|| self.root_of(atom).into_iter().collect())
+        if let Some((Op::Symbol(name, _), arguments)) = atom.as_app()
+            && let Some(outline) = self.library.outline(name).filter(|outline| !outline.ends.is_empty())
+        {
+            return outline.ends.iter().filter_map(|at| arguments.get(*at).cloned()).collect();
+        }
+        self.root_of(atom).into_iter().collect()
     }
 
     /// Whether the atom starts at `root`, or is a member of a record there.

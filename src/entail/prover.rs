@@ -51,7 +51,7 @@ impl Prover {
         Self {
             names: Names::default(),
             oracle: Oracle::new(theory.clone()),
-            library: Library::default(),
+            library: Library::new(&theory),
             rulebook: Rulebook::new(&theory),
             usable_lemmas: theory.lemmas.len(),
             theory,

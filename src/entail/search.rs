@@ -20,7 +20,7 @@ use crate::logic::{Entailment, Heap, Lemma, Names, Op, Sort, Term, Theory};
 use crate::smt::Effort;
 
 /// Steps and solver calls for one search, and what each atom adds to that.
-const FUEL: usize = 3000;
+const FUEL: usize = 1500;
 const FUEL_PER_ATOM: usize = 24;
 /// How many results with unproved goals are looked past.
 const RETRIES: usize = 4;
@@ -352,7 +352,8 @@ impl<'a> Search<'a> {
             if any {
                 return best;
             }
-            if rank == 0 && self.agenda.is_empty() {
+            // Only a strategy might yet find that memory, and none knows of what a folding asked for.
+if rank == 0 && (self.agenda.is_empty() || goal.atoms[index].depth > 0) {
                 break;
             }
         }

@@ -12,24 +12,67 @@ use super::predicates::Opening;
 use super::rules::{Definition, variables};
 use super::search::{Move, Search};
 use super::trace::{Derived, Rule};
-use crate::logic::{Lemma, Name, Op, Term};
+use crate::logic::{Lemma, Name, Op, Sort, Term, Theory};
 
-/// The lemmas tried so far, by name.
-#[derive(Default)]
-pub struct Library(FxHashMap<Name, Option<Arc<Derived>>>);
+/// How many definitions are looked through to find where a predicate starts.
+const ROOT_DEPTH: usize = 3;
+
+/// What has been worked out about the defined predicates.
+pub struct Library {
+    outlines: FxHashMap<Name, Outline>,
+    /// The lemmas tried so far, by name.
+    lemmas: FxHashMap<Name, Option<Arc<Derived>>>,
+}
+
+/// The positions of the parameters that say where a predicate lies.
+pub struct Outline {
+    /// The one that its first cell is found from.
+    pub root: Option<usize>,
+    /// Where a segment starts and stops.
+    pub ends: Vec<usize>,
+}
+
+impl Library {
+    pub fn new(theory: &Theory) -> Self {
+        let outline = |definition: Definition| {
+            let ends = Segment::of(definition).into_iter().flat_map(|segment| segment.ends).flat_map(<[usize; 2]>::from);
+            (definition.name.clone(), Outline { root: root_parameter(theory, definition.name, ROOT_DEPTH), ends: ends.collect() })
+        };
+        let definitions = theory.symbols.keys().filter_map(|name| Definition::of(theory, name));
+        Self { outlines: definitions.map(outline).collect(), lemmas: FxHashMap::default() }
+    }
+
+    pub fn outline(&self, name: &Name) -> Option<&Outline> {
+        self.outlines.get(name)
+    }
+}
+
+fn root_parameter(theory: &Theory, name: &Name, depth: usize) -> Option<usize> {
+    let (definition, depth) = (Definition::of(theory, name)?, depth.checked_sub(1)?);
+    let head = definition.head();
+    let parts = definition.cases.iter().flat_map(|case| &case.atoms).filter(|part| !same_head(part, &head));
+    let roots: Vec<Term> = parts.filter_map(|part| root_within(part, &|name| root_parameter(theory, name, depth))).collect();
+    definition.parameters.iter().position(|var| var.sort == Sort::Int && roots.iter().any(|root| root.mentions(&var.name)))
+}
+
+/// Where an atom starts, given the root parameter of each predicate. Without one it is the first integer.
+pub fn root_within(atom: &Term, parameter: &dyn Fn(&Name) -> Option<usize>) -> Option<Term> {
+    let (head, arguments) = atom.as_app()?;
+    let defined = if let Op::Symbol(name, _) = head { parameter(name).and_then(|at| arguments.get(at)) } else { None };
+    defined.or_else(|| arguments.iter().find(|argument| *argument.sort() == Sort::Int)).cloned()
+}
 
 impl<'a> Search<'a> {
     fn derived(&mut self, lemma: &Lemma) -> Option<Rule> {
         let name = &lemma.name;
-        if !self.library.0.contains_key(name) {
+        if !self.library.lemmas.contains_key(name) {
             // While it is being proved it is not there, so that its proof cannot ask for it.
-            self.library.0.insert(name.clone(), None);
+            self.library.lemmas.insert(name.clone(), None);
             let proof = Search::new(self.theory, self.names, self.oracle, self.library).by_induction(lemma);
-            self.library
-                .0
+            self.library.lemmas
                 .insert(name.clone(), proof.map(|proof| Arc::new(Derived { lemma: lemma.clone(), proof })));
         }
-        self.library.0[name].clone().filter(|derived| derived.lemma == *lemma).map(Rule::Derived)
+        self.library.lemmas[name].clone().filter(|derived| derived.lemma == *lemma).map(Rule::Derived)
     }
 
     /// The segments that might make up the front of this predicate, itself first.
