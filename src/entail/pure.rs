@@ -10,6 +10,7 @@ use super::laws::{Law, address_limit};
 use super::linear::{distance, equals_of};
 use super::memory::Piece;
 use super::path::Path;
+use super::predicates::Opening;
 use super::rules::{Definition, statement};
 use super::search::Search;
 use super::trace::{End, Evidence, Trace};
@@ -146,7 +147,9 @@ impl Search<'_> {
             return Some(());
         }
         let effort = if self.is_out_of_reach(path, fact) { Effort::Quick } else { effort };
-let evidence = match self.solver_proof(path, fact, effort) { Some(proof) => Evidence::Solver(proof), None if effort == Effort::Quick => return None,
+        let evidence = match self.solver_proof(path, fact, effort) {
+            Some(proof) => Evidence::Solver(proof),
+            None if effort == Effort::Quick => return None,
             None => Evidence::Heap(Arc::new(self.by_heap(path, fact, std::slice::from_ref(fact), effort)?)),
         };
         path.have(fact, evidence);
@@ -156,7 +159,9 @@ let evidence = match self.solver_proof(path, fact, effort) { Some(proof) => Evid
     /// Whether the goal is about an opaque symbol of which nothing at all is known.
     pub fn is_out_of_reach(&self, path: &Path, fact: &Term) -> bool {
         let opaque = |term: &Term| match term.as_app()? {
-            (Op::Symbol(name, _), _) if self.theory.symbols.get(name)?.meaning == Meaning::Opaque => Some(name.clone()),
+            (Op::Symbol(name, _), _) if self.theory.symbols.get(name)?.meaning == Meaning::Opaque => {
+                Some(name.clone())
+            }
             _ => None,
         };
         let sides = fact.arguments_of(&Op::Eq).unwrap_or(std::slice::from_ref(fact));
@@ -168,8 +173,20 @@ let evidence = match self.solver_proof(path, fact, effort) { Some(proof) => Evid
                 _ => Vec::new(),
             });
             let lemmas = self.lemmas.iter().flat_map(|lemma| &lemma.conclusion).flat_map(Heap::parts);
-            let mut known = path.held.facts.iter().chain(&path.held.atoms).chain(sides.get(1 - index)).chain(definitions).chain(lemmas);
-            !known.any(|term| has_part(term, &|part| matches!(part.as_app(), Some((Op::Symbol(other, _), _)) if *other == name)))
+            let mut known = path
+                .held
+                .facts
+                .iter()
+                .chain(&path.held.atoms)
+                .chain(sides.get(1 - index))
+                .chain(definitions)
+                .chain(lemmas);
+            !known.any(|term| {
+                has_part(
+                    term,
+                    &|part| matches!(part.as_app(), Some((Op::Symbol(other, _), _)) if *other == name),
+                )
+            })
         })
     }
 
@@ -226,7 +243,15 @@ let evidence = match self.solver_proof(path, fact, effort) { Some(proof) => Evid
         let mut decided = None;
         for atom in &atoms {
             let Some(opening) = self.unfolding(&path, atom) else { continue };
-            if opening.live().count() <= 1 {
+            let is_decided = |opening: &Opening| opening.live().count() <= 1;
+            if is_decided(&opening) {
+                decided = Some((opening, splits));
+                break;
+            }
+            if effort == Effort::Full
+                && focus.is_near(atom)
+                && let Some(opening) = self.unfolding_from_back(&path, atom).filter(is_decided)
+            {
                 decided = Some((opening, splits));
                 break;
             }
@@ -253,10 +278,11 @@ let evidence = match self.solver_proof(path, fact, effort) { Some(proof) => Evid
             drawn.push((source, before..rich.held.facts.len()));
         }
         // Facts about addresses are plain arithmetic, and no reason to repeat a full effort that has failed.
-let is_arithmetic = |source: &Source| matches!(source, Source::Bounds(_) | Source::Apart(..));
-let has_failed = self.oracle.failed.contains(&(path.version, fact.clone(), Effort::Full, false));
-let is_repeat = has_failed && drawn.iter().all(|(source, added)| added.is_empty() || is_arithmetic(source));
-let proof = self.solver_proof(&rich, fact, if is_repeat { Effort::Quick } else { effort })?;
+        let is_arithmetic = |source: &Source| matches!(source, Source::Bounds(_) | Source::Apart(..));
+        let has_failed = self.oracle.failed.contains(&(path.version, fact.clone(), Effort::Full, false));
+        let is_repeat =
+            has_failed && drawn.iter().all(|(source, added)| added.is_empty() || is_arithmetic(source));
+        let proof = self.solver_proof(&rich, fact, if is_repeat { Effort::Quick } else { effort })?;
         for (source, mut added) in drawn {
             if added.any(|position| proof.hypotheses().contains(rich.held.facts.get(position))) {
                 self.draw(path, &source)?;
@@ -269,8 +295,10 @@ let proof = self.solver_proof(&rich, fact, if is_repeat { Effort::Quick } else {
     fn sources(&self, path: &Path, fact: &Term, focus: &Focus, effort: Effort) -> Vec<Source> {
         let pieces: Vec<Piece> = path.free().filter_map(Piece::of).collect();
         let valued = pieces.iter().filter(|piece| {
- let is_numeric = || has_part(fact, &|part| part.is(&Op::Le) || part.is(&Op::Lt) || part.is(&Op::Nth));
- piece.value().is_some_and(|value| focus.reaches(value) && (piece.range.is_none() || is_numeric())) });
+            let is_numeric =
+                || has_part(fact, &|part| part.is(&Op::Le) || part.is(&Op::Lt) || part.is(&Op::Nth));
+            piece.value().is_some_and(|value| focus.reaches(value) && (piece.range.is_none() || is_numeric()))
+        });
         let mut sources: Vec<Source> = Vec::new();
         if effort == Effort::Full && focus.near.is_some() {
             sources.extend(valued.map(|piece| Source::Values(piece.atom.clone())));

@@ -24,6 +24,8 @@ const FUEL: usize = 1500;
 const FUEL_PER_ATOM: usize = 24;
 /// How many results with unproved goals are looked past.
 const RETRIES: usize = 4;
+/// How many cases that lead nowhere get the solver's full effort to show that they cannot occur.
+const FULL_REFUTATIONS: usize = 3;
 /// How many choices may be open at once. It bounds the stack.
 const NESTING: usize = 160;
 /// How many case splits may choose between disjuncts.
@@ -48,10 +50,12 @@ pub struct Search<'a> {
     pub fuel: usize,
     pub retries: usize,
     pub nesting: usize,
+    /// How often a case that led nowhere has been tested for a contradiction.
+    refutations: usize,
     /// Goals that no choice has a bearing on.
     pub fixed_goals: Vec<Term>,
-/// Goals that an earlier pass could not prove.
-pub given_up: Vec<Term>,
+    /// Goals that an earlier pass could not prove.
+    pub given_up: Vec<Term>,
     /// The dead end that came closest.
     pub stuck: Option<Residue>,
     pub note: Option<String>,
@@ -112,7 +116,9 @@ impl<'a> Search<'a> {
             fuel: FUEL,
             retries: RETRIES,
             nesting: 0,
-            fixed_goals: Vec::new(), given_up: Vec::new(),
+            refutations: 0,
+            fixed_goals: Vec::new(),
+            given_up: Vec::new(),
             stuck: None,
             note: None,
         }
@@ -208,6 +214,11 @@ impl<'a> Search<'a> {
             .then_some(undecided)
     }
 
+    fn refutation_effort(&mut self) -> Effort {
+        self.refutations += 1;
+        if self.refutations <= FULL_REFUTATIONS { Effort::Full } else { Effort::Quick }
+    }
+
     /// Goes on in each case of an opening. All of them must succeed.
     pub fn split(
         &mut self,
@@ -224,8 +235,10 @@ impl<'a> Search<'a> {
                     let tree = match solve(self, path.clone()) {
                         Some(tree) if tree.unproved().is_empty() => tree,
                         partial => {
+                            let effort =
+                                if partial.is_none() { self.refutation_effort() } else { Effort::Quick };
                             let about: Vec<Term> = heap.parts().cloned().collect();
-                            self.contradiction(&path, &about, Effort::Quick).map(Tree::Absurd).or(partial)?
+                            self.contradiction(&path, &about, effort).map(Tree::Absurd).or(partial)?
                         }
                     };
                     self.stuck = before;
@@ -353,7 +366,7 @@ impl<'a> Search<'a> {
                 return best;
             }
             // Only a strategy might yet find that memory, and none knows of what a folding asked for.
-if rank == 0 && (self.agenda.is_empty() || goal.atoms[index].depth > 0) {
+            if rank == 0 && (self.agenda.is_empty() || goal.atoms[index].depth > 0) {
                 break;
             }
         }
@@ -406,7 +419,10 @@ if rank == 0 && (self.agenda.is_empty() || goal.atoms[index].depth > 0) {
     /// With no atom wanted: gets rid of what is left over, solves the last unknowns and proves the facts.
     fn conclude(&mut self, mut path: Path, goal: Goal) -> Option<Tree> {
         while let Some(atom) = path.free_atoms().into_iter().next().filter(|_| self.exact) {
-            if self.drop_empty(&mut path, &atom).is_some() {
+            self.thorough = true;
+            let dropped = self.drop_empty(&mut path, &atom);
+            self.thorough = false;
+            if dropped.is_some() {
                 continue;
             }
             let mut best = None;
@@ -431,7 +447,9 @@ if rank == 0 && (self.agenda.is_empty() || goal.atoms[index].depth > 0) {
             // One open goal keeps an exact entailment open, whatever becomes of the others.
             let is_settled = self.exact && !unproved.is_empty() || unproved.contains(fact);
             let effort = if self.given_up.contains(fact) { Effort::Quick } else { Effort::Full };
-            if !is_settled && (!goal.is_ground(fact) || self.establish(&mut path, fact, effort).is_none()) { unproved.push(fact.clone()); }
+            if !is_settled && (!goal.is_ground(fact) || self.establish(&mut path, fact, effort).is_none()) {
+                unproved.push(fact.clone());
+            }
         }
         if !unproved.is_empty() {
             if let Some(tree) = self.analyse_cases(&before, &goal, &unproved) {
@@ -444,7 +462,12 @@ if rank == 0 && (self.agenda.is_empty() || goal.atoms[index].depth > 0) {
 
     /// An unfolding of a leftover atom in which no case that can occur owns memory.
     fn emptying(&mut self, path: &Path, atom: &Term) -> Option<Opening> {
-        let mut opening = self.unfolding(path, atom)?;
+        let from_front = self.unfolding(path, atom).and_then(|opening| self.without_memory(opening));
+        from_front
+            .or_else(|| self.unfolding_from_back(path, atom).and_then(|opening| self.without_memory(opening)))
+    }
+
+    fn without_memory(&mut self, mut opening: Opening) -> Option<Opening> {
         for (case, heap) in opening.cases.iter_mut().zip(&opening.application.conclusion) {
             let owns = |part: &Term| {
                 part.as_cell().is_some()
@@ -454,7 +477,8 @@ if rank == 0 && (self.agenda.is_empty() || goal.atoms[index].depth > 0) {
                 && heap.atoms.iter().any(owns)
             {
                 let about: Vec<Term> = heap.parts().cloned().collect();
-                *case = Err(self.contradiction(live, &about, Effort::Full)?);
+                let effort = self.refutation_effort();
+                *case = Err(self.contradiction(live, &about, effort)?);
             }
         }
         Some(opening)
