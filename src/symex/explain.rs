@@ -7,7 +7,7 @@ use super::ledger::Claim;
 use super::state::{Gift, State};
 use crate::diagnostic::Diagnostic;
 use crate::entail::{Residue, Verdict};
-use crate::logic::{Op, Shown, Subst, Term};
+use crate::logic::{Op, Shown, Subst, Term, Var};
 use crate::sema::ir::Site;
 use crate::smt::Model;
 
@@ -45,7 +45,25 @@ impl Describer<'_> {
         if let Some((name, _)) = self.parameters.iter().find(|(_, value)| value == term) {
             return Some(format!("{name}@pre"));
         }
-        if var.name.stem() == var.name.as_str() || self.chain.get() >= LONGEST_CHAIN {
+        if var.name.stem() == var.name.as_str() {
+            return None;
+        }
+        self.content_name(term, var).or_else(|| self.short_name(var))
+    }
+
+    /// The name without its number, if the heap mentions nothing else of that name.
+    fn short_name(&self, var: &Var) -> Option<String> {
+        let stem = var.name.stem();
+        let mut namesakes =
+            Term::free_vars_of(&self.state.held.atoms).into_iter().filter(|other| other.name.stem() == stem);
+        let is_a_local = self.state.locals.iter().any(|(declared, _)| declared.local.name.as_str() == stem);
+        (!is_a_local && namesakes.next().as_ref() == Some(var) && namesakes.next().is_none())
+            .then(|| stem.to_owned())
+    }
+
+    /// The lvalue of a cell that holds the value.
+    fn content_name(&self, term: &Term, var: &Var) -> Option<String> {
+        if self.chain.get() >= LONGEST_CHAIN {
             return None;
         }
         let mut cells = self.state.held.atoms.iter().filter_map(Term::as_cell);

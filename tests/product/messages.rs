@@ -12,7 +12,8 @@ void release(struct list *x) /*@ With d n Require x->data == d && x->next == n E
 #[track_caller]
 fn check(source: &str, expected: &[&str]) {
     let run = Sandbox::new(&[("list.h", LIST), ("t.c", source)]).sh("qcp verify t.c 2>&1");
-    let is_located = |line: &&str| line.strip_prefix("t.c:").is_some_and(|rest| rest.starts_with(char::is_numeric));
+    let is_located =
+        |line: &&str| line.strip_prefix("t.c:").is_some_and(|rest| rest.starts_with(char::is_numeric));
     assert_eq!(run.stdout.lines().filter(is_located).collect::<Vec<_>>(), expected);
 }
 
@@ -30,7 +31,7 @@ void drain(struct list *x) /*@ Require listrep(x) Ensure emp */ {
         &[
             "t.c:6:9: error: this read needs `x->next`, which `drain` no longer owns",
             "t.c:5:5: note: `x->next` was given away here, to `release`",
-            "t.c:6:9: note: here `drain` owns `listrep(y_2)`",
+            "t.c:6:9: note: here `drain` owns `listrep(y)`",
         ],
     );
 }
@@ -61,13 +62,19 @@ fn a_contradictory_require_or_invariant_gets_a_warning() {
         "int f(int x) /*@ Require x < 0 && x > 0 Ensure __return == 1 */ { return 2; }",
         &["t.c:1:5: warning: the `Require` of `f` is contradictory, so it proves anything"],
     );
-    let sandbox = Sandbox::new(&[("t.c", "void f(int x) /*@ Require emp Ensure emp */ { /*@ Inv x < 0 && x > 0 */ while (x) {} }")]);
+    let sandbox = Sandbox::new(&[(
+        "t.c",
+        "void f(int x) /*@ Require emp Ensure emp */ { /*@ Inv x < 0 && x > 0 */ while (x) {} }",
+    )]);
     assert!(sandbox.sh("qcp verify t.c 2>&1").stdout.contains("warning: this invariant is contradictory"));
 }
 
 fn copy_of_the_example() -> Sandbox {
     let sandbox = Sandbox::new(&[]);
-    sandbox.ok(&format!("cd '{}'; cp -r --parents Makefile.example examples/liteos \"$OLDPWD\"", checkout("").display()));
+    sandbox.ok(&format!(
+        "cd '{}'; cp -r --parents Makefile.example examples/liteos \"$OLDPWD\"",
+        checkout("").display()
+    ));
     sandbox
 }
 
@@ -90,7 +97,9 @@ fn the_example_is_proved_and_a_lost_update_is_named() {
 #[test]
 fn the_example_builds_with_its_own_makefile_and_with_cmake() {
     let sandbox = copy_of_the_example();
-    let run = sandbox.ok("cd examples/liteos; make -s CC=qcp-cc; build/demo
-        cmake -S . -B cmake -DCMAKE_C_COMPILER=qcp-cc >/dev/null; cmake --build cmake >/dev/null; cmake/demo");
+    let run = sandbox.ok(
+        "cd examples/liteos; make -s CC=qcp-cc; build/demo
+        cmake -S . -B cmake -DCMAKE_C_COMPILER=qcp-cc >/dev/null; cmake --build cmake >/dev/null; cmake/demo",
+    );
     assert_eq!((run.stdout.as_str(), run.stderr.as_str()), ("task 7 runs first\ntask 7 runs first\n", ""));
 }
