@@ -9,7 +9,7 @@ use super::{Engine, Outcome, TROUBLE, complain, print, trouble};
 use crate::diagnostic::{Severity, Span};
 use crate::entail::{self, Obligation};
 use crate::ide::Notation;
-use crate::logic::{Shown, Term};
+use crate::logic::{Meaning, Shown, Term};
 use crate::project::{self, config};
 use crate::report::text::Printer;
 use crate::report::{plural, status_name};
@@ -53,7 +53,15 @@ impl Explain {
                 let outcome =
                     project::execute(task, symex::Options { keep_states: true, ..Default::default() });
                 let task = Task { spans: task.spans.iter().map(placed).collect(), ..task.clone() };
-                print(|out| self.explain(&task, &outcome, out))?;
+                print(|out| {
+                    let mut unread = unit.declarations.unread.iter().filter(|(name, _)| {
+                        task.theory.symbols.get(*name).is_some_and(|symbol| symbol.meaning == Meaning::Opaque)
+                    });
+                    unread.try_for_each(|(name, why)| {
+                        writeln!(out, "note: the Rocq definition of `{name}` was not read: {why}")
+                    })?;
+                    self.explain(&task, &outcome, out)
+                })?;
                 status = status.max((outcome.summary.status() > Status::Assumed).into());
             }
             Ok(status)

@@ -2,7 +2,7 @@
 
 use super::state::Value;
 use crate::logic::{ArrayKind, CellType, Contents, Extent, Op, Sort, Term};
-use crate::sema::ir::{Record, Type};
+use crate::sema::ir::{Type, gaps, raw_bytes};
 
 /// An uninitialised array of structs with more scalars than this is raw bytes, not a cell for each.
 const MOST_CELLS: u64 = 512;
@@ -78,11 +78,6 @@ pub fn has_union(ty: &Type) -> bool {
     }
 }
 
-pub fn raw_bytes(address: &Term, offset: u64, count: u64) -> Term {
-    let start = if offset == 0 { address.clone() } else { address + &Term::int(offset) };
-    Term::assertion(Op::RawBytes, [start, Term::int(count)])
-}
-
 /// The atoms of an object that holds `value`.
 pub fn atoms(address: &Term, ty: &Type, value: &Value, padding: Padding) -> Vec<Term> {
     let mut found = Vec::new();
@@ -99,7 +94,7 @@ fn collect(address: &Term, ty: &Type, value: &Value, padding: Padding, found: &m
         (Type::Record(record), Value::Variant(index, value)) => {
             let member = &record.members[*index];
             collect(&address.field_addr(&member.field), &member.ty, value, Padding::Owned, found);
-            return gaps(address, record.size, std::iter::once(bits_of(member)), found);
+            return gaps(address, record.size, std::slice::from_ref(member), found);
         }
         (Type::Record(record), _) if record.is_union => {
             return found.push(raw_bytes(address, 0, record.size));
@@ -119,7 +114,7 @@ fn collect(address: &Term, ty: &Type, value: &Value, padding: Padding, found: &m
         collect(address, ty, part, padding, found);
     }
     if let (Type::Record(record), Padding::Owned) = (ty, padding) {
-        record_gaps(address, record, found);
+        gaps(address, record.size, &record.members, found);
     }
 }
 
@@ -144,39 +139,6 @@ fn scalar_array(address: &Term, ty: &Type, value: &Value) -> Option<Term> {
     }
     let list = values.into_iter().rfold(tail, |tail, head| Term::cons(head, tail));
     Some(Term::array(kind(Contents::Known), cell, [address.clone(), length, list]))
-}
-
-fn bits_of(member: &crate::sema::ir::Member) -> (u64, u64) {
-    let start = 8 * member.field.offset;
-    match member.ty.scalar() {
-        Some(CellType::Bits { offset, width, .. }) => {
-            (start + u64::from(offset), start + u64::from(offset) + u64::from(width))
-        }
-        _ => (start, start + 8 * member.ty.size()),
-    }
-}
-
-fn record_gaps(address: &Term, record: &Record, found: &mut Vec<Term>) {
-    gaps(address, record.size, record.members.iter().map(bits_of), found);
-}
-
-/// Atoms for the bits of `size` bytes that lie outside the rising ranges in `used`.
-fn gaps(address: &Term, size: u64, used: impl Iterator<Item = (u64, u64)>, found: &mut Vec<Term>) {
-    let mut next = 0;
-    for (start, end) in used.chain([(8 * size, 8 * size)]) {
-        while next < start {
-            if next % 8 == 0 && start - next >= 8 {
-                found.push(raw_bytes(address, next / 8, (start - next) / 8));
-                next += (start - next) / 8 * 8;
-            } else {
-                let width = (8 - next % 8).min(start - next);
-                let cell = CellType::Bits { offset: (next % 8) as u8, width: width as u8, signed: false };
-                found.push(Term::undef_cell(cell, address + &Term::int(next / 8)));
-                next += width;
-            }
-        }
-        next = next.max(end);
-    }
 }
 
 /// Whether `held` is the same memory as the uninitialised `blank`, by its text alone.

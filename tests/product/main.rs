@@ -1,5 +1,6 @@
 //! Black-box tests of the two binaries. They are one program, so that they link once.
 
+mod annotations;
 mod differential;
 mod driver;
 mod editor;

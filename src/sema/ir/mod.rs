@@ -8,6 +8,7 @@
 
 mod code;
 mod layout;
+mod padding;
 mod spec;
 
 use std::sync::Arc;
@@ -16,6 +17,7 @@ use serde::{Deserialize, Serialize};
 
 pub use code::*;
 pub use layout::*;
+pub use padding::*;
 pub use spec::*;
 
 use crate::diagnostic::Span;

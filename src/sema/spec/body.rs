@@ -217,7 +217,7 @@ impl BodyReader {
         let mut elaborator = self.elaborator(env, c);
         let term = elaborator.formula(expr)?;
         elaborator.all_known()?;
-        let (term, mut supply) = (elaborator.settled(&term, &expr.at)?, elaborator.supply);
+        let (term, mut supply) = (elaborator.finished(&term, &expr.at)?, elaborator.supply);
         let term = self.present(&term, &expr.at)?;
         let cases =
             Normaliser { keeps_pure: !full, ..Normaliser::new(&mut supply, &expr.at) }.cases(&term)?;
@@ -254,7 +254,7 @@ impl BodyReader {
             .map(|(var, _)| var.clone())
             .collect();
         let (premise, conclusion) =
-            (elaborator.settled(&premise, &left.at)?, elaborator.settled(&conclusion, &right.at)?);
+            (elaborator.finished(&premise, &left.at)?, elaborator.finished(&conclusion, &right.at)?);
         let mut supply = elaborator.supply;
         let (premise, conclusion) =
             (self.present(&premise, &left.at)?, self.present(&conclusion, &right.at)?);

@@ -124,7 +124,17 @@ fn array_kinds() -> impl Iterator<Item = (ArrayKind, usize)> {
 
 /// The usual spelling of each built-in name.
 pub fn names() -> impl Iterator<Item = String> {
-    let forms = ["NULL", "data_at", "undef_data_at", "has_permission", "field_addr", "sizeof", "offsetof"];
+    let forms = [
+        "NULL",
+        "data_at",
+        "undef_data_at",
+        "has_permission",
+        "padding",
+        "malloced",
+        "field_addr",
+        "sizeof",
+        "offsetof",
+    ];
     let operations =
         OPERATIONS.iter().filter_map(|(op, ..)| op.function_name()).chain(forms).map(str::to_owned);
     let arrays = TYPES

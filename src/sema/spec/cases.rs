@@ -1,7 +1,7 @@
 //! Elaborates `match`: nested and overlapping patterns become matches with one arm for each constructor.
 
 use super::elaborate::{Elaborator, LARGEST_TERM, too_large};
-use super::env::Global;
+use super::env::{Global, Namespace};
 use super::failure::{Checked, error};
 use super::place::Operand;
 use crate::diagnostic::Span;
@@ -60,7 +60,7 @@ impl Elaborator<'_> {
         }
         let mut matcher = Matcher { cases, wanted, at, reached: vec![false; cases.len()], depth: 0 };
         let term = self.decide(&mut matcher, rows, "")?;
-        match matcher.reached.iter().position(|reached| !reached) {
+        match matcher.reached.iter().position(|reached| !reached && self.namespace != Namespace::Rocq) {
             Some(case) => {
                 let message = "the cases before this one cover it; is one of their constructors misspelt?";
                 Err(error(&cases[case].0[0].head.at, message))
@@ -71,7 +71,7 @@ impl Elaborator<'_> {
 
     /// The constructor that `pattern` starts with, and the sort that it makes. None for a variable.
     fn constructor(&mut self, pattern: &Pattern) -> Checked<Option<(Op, Sort)>> {
-        let global = self.env.term(&pattern.head.text, self.namespace, self.c)?;
+        let global = self.env.term(pattern.head.text.trim_end_matches("()"), self.namespace, self.c)?;
         match global.filter(|global| self.is_constructor(global)) {
             Some(Global::Builtin(builtin)) => {
                 Ok(builtin.op().map(|op| (op.clone(), Sort::list(self.sorts.fresh()))))
@@ -80,7 +80,7 @@ impl Elaborator<'_> {
                 let sort = self.symbol(&name).sort().applied(usize::MAX).clone();
                 Ok(Some((Op::Symbol(name, [].into()), sort)))
             }
-            _ if pattern.fields.is_empty() => Ok(None),
+            _ if pattern.fields.is_empty() && !pattern.head.text.ends_with("()") => Ok(None),
             _ => Err(error(&pattern.head.at, format!("`{}` is not a constructor", pattern.head.text))),
         }
     }

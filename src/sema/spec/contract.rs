@@ -156,11 +156,11 @@ impl Env {
             ensure: Vec::new(),
             from_library: namespace == Namespace::Library,
         };
-        let require = elaborator.settled(&Term::assertion(Op::Star, require), &contract.require.at)?;
+        let require = elaborator.finished(&Term::assertion(Op::Star, require), &contract.require.at)?;
         let cases = Normaliser::new(&mut elaborator.supply, &contract.require.at).cases(&require)?;
         spec.require = clauses(&cases, &Namer::avoiding(spec_vars(&spec)));
         let ensure = at_entry(
-            &elaborator.settled(&ensure, &contract.ensure.at)?,
+            &elaborator.finished(&ensure, &contract.ensure.at)?,
             &mut spec,
             &[],
             &contract.ensure.at,

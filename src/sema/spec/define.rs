@@ -51,6 +51,7 @@ impl Env {
         let at = &heading.name.at;
         let mut elaborator = Elaborator::new(self, c, namespace, Context::Assertion);
         elaborator.take_generics(&heading.generics)?;
+        elaborator.defining = Some(name.clone());
         let parameters = elaborator.bind(&heading.parameters)?;
         let mut result = match yields {
             Yields::Formula => Sort::Assertion,
@@ -70,9 +71,9 @@ impl Env {
         };
         elaborator.all_known()?;
         let (mut parameters, mut term) =
-            (elaborator.settled_vars(&parameters, at)?, elaborator.settled(&term, &body.at)?);
+            (elaborator.settled_vars(&parameters, at)?, elaborator.finished(&term, &body.at)?);
         result = elaborator.settled_sort(&result, at)?;
-        if matches!(yields, Yields::Formula) && !contains(&term, &is_read) {
+        if matches!(yields, Yields::Formula) && !contains(&term, &is_read) && !uses(&term, &name) {
             result = term.sort().clone();
         }
         // So that a predicate that is written as a function of fewer parameters gets its cases.
@@ -178,8 +179,8 @@ impl Env {
         elaborator.all_known()?;
         let at = &heading.name.at;
         let mut parameters = elaborator.settled_vars(&parameters, at)?;
-        let mut premises = vec![elaborator.settled(&premise, at)?];
-        let mut conclusion = elaborator.settled(&conclusion, &right.at)?;
+        let mut premises = vec![elaborator.finished(&premise, at)?];
+        let mut conclusion = elaborator.finished(&conclusion, &right.at)?;
         while left.is_none() {
             conclusion = match conclusion.node() {
                 Node::Bind(Binder::Forall, bound, body) => {

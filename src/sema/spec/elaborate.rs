@@ -51,6 +51,8 @@ pub struct Elaborator<'e> {
     /// Every variable bound so far, for the message about an unknown sort.
     bound: Vec<(Var, Span)>,
     pub steps: u32,
+    /// The symbol whose definition this is.
+    pub defining: Option<Name>,
 }
 
 impl<'e> Elaborator<'e> {
@@ -71,6 +73,7 @@ impl<'e> Elaborator<'e> {
             supply: Names::default(),
             bound: Vec::new(),
             steps: 0,
+            defining: None,
         }
     }
 

@@ -23,6 +23,8 @@ pub struct Declarations {
     /// The symbols that those lemmas print without `@` and type arguments.
     pub implicit: BTreeSet<Name>,
     pub theory: Theory,
+    /// Why each symbol that an imported Rocq file defines has stayed opaque.
+    pub unread: BTreeMap<Name, String>,
 }
 
 pub struct Finished {
@@ -45,7 +47,7 @@ impl Specs<'_> {
         // A body is read once for each of its specs.
         let mut seen = BTreeSet::new();
         self.diagnostics.retain(|error| seen.insert((error.at.clone(), error.message.clone())));
-        let mut declarations = self.declarations;
+        let mut declarations = Declarations { unread: self.env.readings.unread, ..self.declarations };
         for (name, in_rocq) in self.env.rocq_names {
             declarations.names.entry(name).or_insert(in_rocq);
         }

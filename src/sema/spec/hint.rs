@@ -65,7 +65,7 @@ impl BodyReader {
         elaborator.all_known()?;
         let terms = terms
             .iter()
-            .map(|(term, at)| Ok((elaborator.settled(term, at)?, *at)))
+            .map(|(term, at)| Ok((elaborator.finished(term, at)?, *at)))
             .collect::<Checked<Vec<_>>>()?;
         let known = |(generic, sort): (Name, Sort)| {
             Some((generic, elaborator.sorts.resolved(&sort).filter(|sort| !is_open(sort))?))

@@ -22,6 +22,7 @@ mod finish;
 mod hint;
 mod hooks;
 mod library;
+mod lift;
 mod link;
 mod normal;
 mod place;

@@ -243,41 +243,23 @@ struct Claims<'c, 'n> {
     claimed: FxHashMap<(CellType, Term), Term>,
     /// The variables bound around the term in hand.
     bound: Vec<Var>,
-    /// Whether it is inside a `fun` whose body is an assertion, and so can own cells itself.
-    in_assertion: bool,
 }
 
 impl<'c, 'n> Claims<'c, 'n> {
     fn new(normaliser: &'c mut Normaliser<'n>) -> Self {
-        Self {
-            normaliser,
-            case: Case::default(),
-            claimed: FxHashMap::default(),
-            bound: Vec::new(),
-            in_assertion: false,
-        }
+        Self { normaliser, case: Case::default(), claimed: FxHashMap::default(), bound: Vec::new() }
     }
 
     fn term(&mut self, term: &Term) -> Checked<Term> {
-        let owns =
-            matches!(term.node(), Node::Bind(Binder::Function, _, body) if *body.sort() == Sort::Assertion);
-        let outer = self.in_assertion;
-        self.in_assertion |= owns;
         let term = map_children(term, &mut |bound, child| {
             self.bound.extend_from_slice(bound);
-            let mut child = self.term(child)?;
+            let child = self.term(child);
             self.bound.truncate(self.bound.len() - bound.len());
-            if owns {
-                let cases = Normaliser::new(self.normaliser.supply, self.normaliser.at).cases(&child)?;
-                child = Heap::disjunction(&cases.iter().map(Case::heap).collect::<Vec<_>>());
-            }
-            Checked::Ok(child)
+            child
         })?;
-        self.in_assertion = outer;
         let Some(read) = Read::of(&term) else { return Ok(term) };
         match self.bound.iter().find(|var| read.address.mentions(&var.name)) {
             None => Ok(self.claim(&read)),
-            Some(_) if self.in_assertion => Ok(term),
             Some(var) => {
                 let name = var.name.stem();
                 let message = format!(

@@ -1,12 +1,13 @@
 //! Elaborates the forms that look like calls but take C types or members: `data_at`, `sizeof` and their kin.
 
 use super::elaborate::{Context, Elaborator};
+use super::env::{Global, Namespace};
 use super::failure::{Checked, error};
 use super::place::{Operand, Place, size_term};
 use super::scope::{CType, Shape};
 use crate::diagnostic::Span;
 use crate::logic::{ArrayKind, CellType, Contents, Extent, Op, Sort, Term};
-use crate::sema::ir::Type;
+use crate::sema::ir::{Type, gaps};
 use crate::syntax::annotation::{Expr, ExprKind, Ident};
 
 /// All of an object, with unknown content: a cell for each scalar member, and an atom for each array or union.
@@ -21,6 +22,19 @@ fn undefined(address: Term, ty: &Type) -> Term {
             Term::array(kind, element.scalar().unwrap_or(CellType::BYTE), [address, Term::int(*length)])
         }
         _ => Term::assertion(Op::RawBytes, [address, Term::int(ty.size())]),
+    }
+}
+
+/// What [`undefined`] leaves out of an object.
+fn padding(address: &Term, ty: &Type, found: &mut Vec<Term>) {
+    if let Type::Record(record) = ty
+        && !record.is_union
+    {
+        record
+            .members
+            .iter()
+            .for_each(|member| padding(&address.field_addr(&member.field), &member.ty, found));
+        gaps(address, record.size, &record.members, found);
     }
 }
 
@@ -54,6 +68,25 @@ impl Elaborator<'_> {
             ("field_addr", [address, record @ .., member]) if record.len() < 2 => {
                 let place = self.member_named(address, record.first().copied(), member)?;
                 return Ok(Some(Operand::Value(place.address, Some(self.c.pointer_to(place.ty)))));
+            }
+            ("padding" | "malloced", [address]) => {
+                let place = self.pointee(address)?;
+                let (layout, mut atoms) = (self.layout(place.ty, &address.at)?, Vec::new());
+                if name == "malloced" {
+                    let Some(Global::Symbol(token)) =
+                        self.env.term("heap_block", Namespace::Library, self.c)?
+                    else {
+                        return Ok(None);
+                    };
+                    atoms.push(Term::symbol(
+                        token,
+                        [],
+                        [place.address.clone(), size_term(&layout)],
+                        Sort::Assertion,
+                    ));
+                }
+                padding(&place.address, &layout, &mut atoms);
+                Term::star(atoms)
             }
             ("sizeof", [subject]) => self.size_of(subject)?,
             ("offsetof" | "__builtin_offsetof", [record, member]) => {

@@ -213,8 +213,10 @@ impl<'a> Parser<'a> {
         stretch(&self.lexemes[start].at, &self.lexemes[self.position.saturating_sub(1).max(start)].at)
     }
 
+    /// Whether one use of a macro made all that has been read since `start`.
     pub(super) fn expanded_since(&self, start: usize) -> bool {
-        self.lexemes[start].expanded && self.lexemes[self.position.saturating_sub(1).max(start)].expanded
+        let (first, last) = (&self.lexemes[start], &self.lexemes[self.position.saturating_sub(1).max(start)]);
+        first.expanded && last.expanded && first.at == last.at
     }
 
     /// Every recursion of a parser passes through here.

@@ -92,7 +92,7 @@ pub enum ExprKind {
     Match(Vec<Expr>, Vec<(Vec<Pattern>, Expr)>),
 }
 
-/// A constructor with its fields, a variable, or `_`.
+/// A constructor with its fields, a variable, or `_`. A head that ends in `()` can only be a constructor.
 #[derive(Clone, Debug)]
 pub struct Pattern {
     pub head: Ident,

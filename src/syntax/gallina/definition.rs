@@ -5,15 +5,16 @@ use std::collections::BTreeMap;
 use super::lex::lex;
 use super::outline::Sentence;
 use super::term::{Known, Reader};
+use crate::diagnostic::Diagnostic;
 use crate::syntax::annotation::{
     Binder, Dialect, Expr, ExprKind, Heading, Ident, Parsed, Parser, SortExpr, Text,
 };
 
 pub enum Form {
-    /// The body is missing if it is outside the subset, and the result if it is left to inference.
+    /// The result is missing if it is left to inference.
     Term {
         result: Option<SortExpr>,
-        body: Option<Expr>,
+        body: Parsed<Expr>,
     },
     Alias(SortExpr),
     /// The constructors are missing if they are outside the subset. Only a record has fields.
@@ -88,7 +89,7 @@ pub fn definition(sentence: &Sentence, as_type: bool, known: &BTreeMap<Text, Kno
 
 impl Reader<'_> {
     /// `{A: Type} (x y: Z) z`; with `is_last`, a bare group may have a type.
-    fn binders(&mut self, is_last: bool) -> Parsed<Vec<Binder>> {
+    pub(super) fn binders(&mut self, is_last: bool) -> Parsed<Vec<Binder>> {
         let mut binders = Vec::new();
         loop {
             if self.parser.is_at(0, "{") && self.parser.is_at(1, "struct") {
@@ -122,9 +123,9 @@ impl Reader<'_> {
             .binders(false)?
             .into_iter()
             .partition(|binder| binder.sort.as_ref().is_some_and(is_universe));
-        let heading =
+        let mut heading =
             Heading { name, generics: generics.into_iter().map(|binder| binder.name).collect(), parameters };
-        let result = if self.parser.eat(":") { Some(self.sort()?) } else { None };
+        let mut result = if self.parser.eat(":") { Some(self.sort()?) } else { None };
         let is_defined = self.parser.eat(":=");
         if !is_defined && !self.parser.at_end() {
             return self.outside();
@@ -149,9 +150,23 @@ impl Reader<'_> {
             }
             _ if is_type => Form::Type { constructors: None, fields: Vec::new() },
             "Definition" | "Fixpoint" if is_defined => {
-                Form::Term { result, body: self.body(&heading, keyword == "Fixpoint").ok() }
+                Form::Term { result, body: self.body(&heading, keyword == "Fixpoint") }
             }
-            _ => Form::Term { result, body: None },
+            "Inductive" | "Record" if is_defined && result.is_some() => {
+                let body = if keyword == "Record" {
+                    self.conjuncts()
+                } else {
+                    self.relation(&mut heading, &mut result)
+                };
+                Form::Term { result, body }
+            }
+            _ => Form::Term {
+                result,
+                body: Err(Diagnostic::error(
+                    heading.name.at.clone(),
+                    format!("it is introduced by `{keyword}`"),
+                )),
+            },
         };
         let terms = [&self.free[..], &self.in_patterns].concat();
         Ok(Definition {

@@ -6,8 +6,8 @@ use crate::syntax::source::Kind;
 
 /// Longest first.
 const SIGNS: &[&str] = &[
-    "|->_", "->ₛ", ".ₛ", "|->", "|--", "<->", "<=?", ">=?", "[|", "|]", "{|", "|}", "->", "=>", ":=", "::",
-    "++", "**", "&&", "||", "/\\", "\\/", "<>", "<=", ">=", "=?", "<?", ">?", "-*", ".(",
+    "|->_", "->ₛ", ".ₛ", "|->", "|--", "<->", "==?", "<=?", ">=?", "[|", "|]", "{|", "|}", "->", "=>", ":=",
+    "::", "++", "**", "&&", "||", "/\\", "\\/", "<>", "<=", ">=", "=?", "<?", ">?", "-*", ".(",
 ];
 
 /// The length of the comment, or of the string, that `text` starts with.
@@ -105,4 +105,12 @@ pub fn lex(mut text: &str) -> Vec<Lexeme> {
     }
     lexemes.push(Lexeme { kind: Kind::End, text: "".into(), at, spaced: true, expanded: false });
     lexemes
+}
+
+/// Text that lexes to `lexemes` again.
+pub fn spelt<'l>(lexemes: impl IntoIterator<Item = &'l Lexeme>) -> String {
+    let spelling = |lexeme: &Lexeme| {
+        if lexeme.kind == Kind::Word { lexeme.text.replace("::", ".") } else { lexeme.text.to_string() }
+    };
+    lexemes.into_iter().map(spelling).collect::<Vec<_>>().join(" ")
 }

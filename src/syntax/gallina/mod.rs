@@ -5,9 +5,14 @@
 
 mod definition;
 mod lex;
+mod memory;
 mod outline;
+mod pattern;
+mod relation;
+mod template;
 mod term;
 
 pub use definition::{Definition, Form, definition};
 pub use outline::{Event, Item, Kind, Sentence, outline};
+pub use template::instance;
 pub use term::Known;

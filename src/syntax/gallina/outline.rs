@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::lex::{lex, sentences};
+use super::lex::{lex, sentences, spelt};
 use crate::syntax::annotation::{Lexeme, Text};
 use crate::syntax::source;
 
@@ -177,11 +177,7 @@ impl Outliner {
                 .windows(2)
                 .position(|pair| matches!(pair, ["(", "at" | "only" | "in"]))
                 .unwrap_or(body.len());
-            let body = lexemes[3..3 + end].iter().map(|lexeme| match lexeme.kind {
-                source::Kind::Word => lexeme.text.replace("::", "."),
-                _ => lexeme.text.to_string(),
-            });
-            self.define(pattern, &format!("Definition {pattern} := {}", body.collect::<Vec<_>>().join(" ")));
+            self.define(pattern, &format!("Definition {pattern} := {}", spelt(&lexemes[3..3 + end])));
         }
     }
 

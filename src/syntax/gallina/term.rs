@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::syntax::annotation::{
-    BaseType, BinaryOp, Binder, ChainOp, DEEPEST, Expr, ExprKind, Ident, Parsed, Parser, Pattern, Quantifier,
-    SortExpr, Text, TypeName, UnaryOp, keywords,
+    BinaryOp, Binder, ChainOp, DEEPEST, Expr, ExprKind, Ident, Parsed, Parser, Quantifier, SortExpr, Text,
+    UnaryOp,
 };
 use crate::syntax::source::Kind;
 
@@ -35,26 +35,13 @@ const ANY_HEAP: &str = "[|";
 
 const STOP_WORDS: &[&str] = &["with", "end", "then", "else", "in", "mod", "as", "return", "where"];
 
-const CELLS: &[(&str, &[&str])] = &[
-    ("CHAR", &["signed", "char"]),
-    ("UCHAR", &["unsigned", "char"]),
-    ("SHORT", &["short"]),
-    ("USHORT", &["unsigned", "short"]),
-    ("INT", &["int"]),
-    ("UINT", &["unsigned"]),
-    ("INT64", &["long", "long"]),
-    ("UINT64", &["unsigned", "long", "long"]),
-    ("BOOL", &["_Bool"]),
-    ("PTR", &["void"]),
-];
-
-const APPLICATION: u8 = 10;
+pub const APPLICATION: u8 = 10;
 const RELATION: u8 = 70;
 const LOOSEST: u8 = 200;
 
 fn relation(word: &str) -> Option<BinaryOp> {
     Some(match word {
-        "=" | "=?" | "Z::eqb" | "Z::eq_dec" => BinaryOp::Eq,
+        "=" | "=?" | "==?" | "Z::eqb" | "Z::eq_dec" => BinaryOp::Eq,
         "<>" => BinaryOp::Ne,
         "<" | "<?" | "Z::lt" | "Z::ltb" | "Z_lt_dec" | "Z_lt_ge_dec" | "Z_lt_le_dec" => BinaryOp::Lt,
         "<=" | "<=?" | "Z::le" | "Z::leb" | "Z_le_dec" | "Z_le_gt_dec" | "Z_le_lt_dec" => BinaryOp::Le,
@@ -92,7 +79,7 @@ impl Reader<'_> {
     }
 
     /// A call of one of the prelude's names, which none of the user's can hide.
-    fn call(&self, name: &str, arguments: Vec<Expr>) -> Parsed<Expr> {
+    pub fn call(&self, name: &str, arguments: Vec<Expr>) -> Parsed<Expr> {
         self.node(ExprKind::Call(Box::new(Expr::named(self.ident(&format!("::{name}")))), arguments))
     }
 
@@ -104,7 +91,7 @@ impl Reader<'_> {
         self.node(ExprKind::Ascribed(Box::new(expr), SortExpr::Named(self.ident(sort), Vec::new())))
     }
 
-    fn chain(&self, op: ChainOp, left: Expr, right: Expr) -> Parsed<Expr> {
+    pub fn chain(&self, op: ChainOp, left: Expr, right: Expr) -> Parsed<Expr> {
         self.node(match left.kind {
             ExprKind::Chain(same, mut parts) if same == op => {
                 parts.push(right);
@@ -118,7 +105,7 @@ impl Reader<'_> {
         Err(self.parser.expected("something in the subset of Gallina that is read"))
     }
 
-    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         self.parser.descend()?;
         let outer = self.bound.len();
         let parsed = parse(self);
@@ -199,7 +186,7 @@ impl Reader<'_> {
         self.up_to(LOOSEST)
     }
 
-    fn up_to(&mut self, loosest: u8) -> Parsed<Expr> {
+    pub fn up_to(&mut self, loosest: u8) -> Parsed<Expr> {
         let mut left = self.nested(Self::prefixed)?;
         while let Some((_, right_level)) = infix(self.parser.peek()).filter(|(level, _)| *level <= loosest) {
             let sign = &*self.parser.advance().text;
@@ -266,18 +253,6 @@ impl Reader<'_> {
         }
     }
 
-    fn cell_type(&mut self) -> Parsed<Expr> {
-        let word = self.parser.peek().to_uppercase();
-        let Some((name, words)) = CELLS.iter().find(|(name, _)| *name == word) else { return self.outside() };
-        let at = self.parser.advance().at.clone();
-        self.node(ExprKind::Type(TypeName {
-            at,
-            base: keywords(words),
-            pointers: u32::from(*name == "PTR"),
-            lengths: Vec::new(),
-        }))
-    }
-
     fn prefixed(&mut self) -> Parsed<Expr> {
         let start = self.parser.position;
         match &*self.parser.advance().text {
@@ -342,6 +317,11 @@ impl Reader<'_> {
             (_, [], _) => Ok(function),
             ("", ..) => self.node(ExprKind::Call(Box::new(function), arguments)),
             (_, [left, right], Some(op)) => self.binary(op, left.clone(), right.clone()),
+            ("nth", [Expr { kind: ExprKind::Call(inner, index), .. }, rest @ ..], _)
+                if inner.as_name().is_some_and(|name| &**name == "Z::to_nat") =>
+            {
+                self.call("Znth", [index, rest].concat())
+            }
             ("negb", [_], _) => self.call("not", arguments),
             ("andb", [left, right], _) => self.chain(ChainOp::And, left.clone(), right.clone()),
             ("orb", [left, right], _) => self.chain(ChainOp::Or, left.clone(), right.clone()),
@@ -350,7 +330,8 @@ impl Reader<'_> {
             }
             ("Z::of_nat", [Expr { kind: ExprKind::Call(inner, list), .. }], _)
                 if inner.as_name().is_some_and(|name| {
-                    matches!(&**name, "length" | "List::length") && !self.known.contains_key(name)
+                    matches!(&**name, "length" | "List::length" | "Datatypes::length")
+                        && !self.known.contains_key(name)
                 }) =>
             {
                 self.call("Zlength", list.clone())
@@ -410,12 +391,20 @@ impl Reader<'_> {
                 dashu_int::IBig::from_str_with_radix_prefix(digits)
                     .map_or_else(|_| self.outside(), |(value, _)| self.node(ExprKind::Number(value)))
             }
-            _ => self.outside(),
+            _ => {
+                self.parser.position -= usize::from(lexeme.kind != Kind::End);
+                self.outside()
+            }
         }
     }
 
     /// Items up to `close`, which a separator may precede.
-    fn items<T>(&mut self, separator: &str, close: &str, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    pub fn items<T>(
+        &mut self,
+        separator: &str,
+        close: &str,
+        item: fn(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
         let mut items = Vec::new();
         while !self.parser.eat(close) {
             items.push(item(self)?);
@@ -432,6 +421,13 @@ impl Reader<'_> {
         }
         if let Some((_, call)) = self.fix.as_ref().filter(|(fix, _)| *fix == name.text) {
             return Ok(call.clone());
+        }
+        if let Some(standard) = name
+            .text
+            .strip_prefix("List::")
+            .filter(|rest| *rest != "length" && !self.known.contains_key(&name.text))
+        {
+            return self.call(standard, Vec::new());
         }
         self.free.push(name.text.clone());
         let unwritten = self.known.get(&name.text).map_or(&[][..], |known| &known.arguments);
@@ -463,98 +459,5 @@ impl Reader<'_> {
         };
         let Some(values) = fields.iter().map(value).collect() else { return self.outside() };
         self.node(ExprKind::Call(Box::new(Expr::named(self.ident(&format!("{{{first}")))), values))
-    }
-
-    /// `&("global")`, `&(p # "tag" -> "member" .ₛ "inner")` or `&((p # "tag" + i) -> "member")`, after the `&`.
-    fn address(&mut self) -> Parsed<Expr> {
-        self.parser.expect("(")?;
-        let mut place = if self.parser.ahead(0).kind == Kind::String {
-            let global = self.parser.quoted("a global")?;
-            Expr::named(self.ident(&format!("&{}", global.text)))
-        } else {
-            let record = self.pointed_record()?;
-            self.parser.expect("->")?;
-            let member = self.parser.quoted("a member")?;
-            self.node(ExprKind::Dot(Box::new(record), member))?
-        };
-        while self.parser.eat(".ₛ") {
-            let member = self.parser.quoted("a member")?;
-            place = self.node(ExprKind::Dot(Box::new(place), member))?;
-        }
-        self.parser.expect(")")?;
-        self.node(ExprKind::Unary(UnaryOp::Address, Box::new(place)))
-    }
-
-    fn pointed_record(&mut self) -> Parsed<Expr> {
-        let mut depth = 0;
-        let mut inside = (0..).map(|at| self.parser.ahead(at)).take_while(|lexeme| {
-            depth += i32::from(matches!(&*lexeme.text, "(" | ".(")) - i32::from(&*lexeme.text == ")");
-            depth > 0 && lexeme.kind != Kind::End
-        });
-        let has_tag = inside.any(|lexeme| &*lexeme.text == "#");
-        let is_element = has_tag && !self.parser.is_at(1, "&") && self.parser.eat("(");
-        let pointer = self.up_to(APPLICATION)?;
-        self.parser.expect("#")?;
-        let tag = self.parser.quoted("a tag")?;
-        let name = TypeName { at: tag.at, base: BaseType::Tag(tag.text), pointers: 1, lengths: Vec::new() };
-        let pointer = self.node(ExprKind::Cast(name, Box::new(pointer)))?;
-        if !is_element {
-            return self.node(ExprKind::Unary(UnaryOp::Read, Box::new(pointer)));
-        }
-        self.parser.expect("+")?;
-        let index = self.up_to(48)?;
-        self.parser.expect(")")?;
-        self.node(ExprKind::Index(Box::new([pointer, index])))
-    }
-
-    fn cases(&mut self) -> Parsed<Expr> {
-        let subjects = self.items(",", "with", Self::term)?;
-        self.parser.eat("|");
-        let cases = self.items("|", "end", |this| {
-            this.nested(|this| Ok((this.items(",", "=>", Self::pattern)?, this.term()?)))
-        })?;
-        if cases.iter().any(|(patterns, _)| patterns.is_empty()) {
-            self.outside()
-        } else {
-            self.node(ExprKind::Match(subjects, cases))
-        }
-    }
-
-    fn built(&self, constructor: &str, fields: Vec<Pattern>) -> Pattern {
-        Pattern { head: self.ident(&format!("::{constructor}")), fields }
-    }
-
-    fn pattern(&mut self) -> Parsed<Pattern> {
-        self.parser.descend()?;
-        let mut pattern = self.atomic_pattern()?;
-        while self.at_word() || matches!(self.parser.peek(), "(" | "[") {
-            pattern.fields.push(self.atomic_pattern()?);
-        }
-        if self.parser.eat("::") {
-            let tail = self.pattern()?;
-            pattern = self.built("cons", vec![pattern, tail]);
-        }
-        self.parser.ascend();
-        Ok(pattern)
-    }
-
-    fn atomic_pattern(&mut self) -> Parsed<Pattern> {
-        if self.parser.eat("[") {
-            let items = self.items(";", "]", Self::pattern)?;
-            return Ok(items
-                .into_iter()
-                .rfold(self.built("nil", Vec::new()), |tail, head| self.built("cons", vec![head, tail])));
-        }
-        if self.parser.eat("(") {
-            let items = self.items(",", ")", Self::pattern)?;
-            return items
-                .into_iter()
-                .reduce(|first, second| self.built("pair", vec![first, second]))
-                .map_or_else(|| self.outside(), Ok);
-        }
-        let head = self.parser.word("a pattern")?;
-        self.bound.push(head.text.clone());
-        self.in_patterns.push(head.text.clone());
-        Ok(Pattern { head, fields: Vec::new() })
     }
 }

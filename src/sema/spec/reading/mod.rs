@@ -1,7 +1,7 @@
 //! Gives `Extern Coq` names the meanings that the user's `.v` files define.
 //!
 //! Invariant: a reading passes the same checks as a definition in an annotation, has exactly the type that the
-//! unit declared, and keeps [`Origin::Extern`], so that it counts as assumed. What fails stays opaque, in silence.
+//! unit declared, and keeps [`Origin::Extern`], so that it counts as assumed. What fails stays opaque.
 
 mod shelf;
 
@@ -16,6 +16,7 @@ use super::declare::opaque;
 use super::define::Yields;
 use super::elaborate::{Context, Elaborator};
 use super::env::{Env, Global, Names, Namespace, SortName, arrows, variables};
+use super::failure::Failure;
 use super::scope::CScope;
 use crate::logic::{Meaning, Name, Origin, Sort, SortDecl, SortShape, Symbol};
 use crate::syntax::annotation::{Binder, Expr, ExprKind, Heading, Ident, Pattern, SortExpr, Text};
@@ -36,6 +37,8 @@ pub struct Readings {
     /// The symbols of the unit that wait for their meaning, which may need C types that are declared later.
     claims: Vec<(Spot, Name)>,
     depth: u32,
+    /// Why each symbol that the files define has stayed opaque.
+    pub unread: BTreeMap<Name, String>,
 }
 
 impl Readings {
@@ -90,6 +93,17 @@ impl Env {
         for (spot, _) in self.readings.claims.clone() {
             self.term_at(spot, c);
         }
+        for (_, name) in self
+            .readings
+            .claims
+            .iter()
+            .filter(|(_, name)| self.declared.symbols[name].meaning == Meaning::Opaque)
+        {
+            self.readings
+                .unread
+                .entry(name.clone())
+                .or_insert_with(|| "its heading is outside the subset".into());
+        }
     }
 
     fn deeper<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
@@ -116,7 +130,13 @@ impl Env {
         if !self.readings.terms.contains_key(&spot) {
             self.readings.terms.insert(spot, None);
             let term = match kind {
-                Kind::Defined(sentence) => self.deeper(|env| env.new_term(spot, &sentence, c)),
+                Kind::Defined(sentence) => {
+                    let readings = &self.readings;
+                    let instance = gallina::instance(&sentence, |name| {
+                        readings.sentence(readings.shelf.find(name, spot)?)
+                    });
+                    self.deeper(|env| env.new_term(spot, instance.as_ref().unwrap_or(&sentence), c))
+                }
                 Kind::Field(owner) => {
                     self.new_projection(spot, Spot { event: owner, ..spot }, c).map(|name| (name, Vec::new()))
                 }
@@ -290,13 +310,33 @@ impl Env {
             || self.new_symbol_name(&heading.name.text, Namespace::Rocq),
             |symbol| symbol.name.clone(),
         );
-        let read = body.as_ref().and_then(|body| {
+        let read = body.as_ref().map_err(|error| Failure::from(error.clone())).and_then(|body| {
             self.definition(name.clone(), (heading, Yields::Sort(result.as_ref()), body), Namespace::Rocq, c)
-                .ok()
         });
-        let symbol = match (claimed, read) {
+        let why = match (&read, &claimed) {
+            (Ok(read), Some(declared)) if !agree(read, &declared.generics, &declared.sort) => {
+                Some(format!("its type there is `{}`", read.sort))
+            }
+            (Ok(_), _) => None,
+            (Err(Failure::Error(error)), _) => Some(error.message.clone()),
+            (Err(_), _) => {
+                let names = self.names(Namespace::Rocq);
+                let broken = definition
+                    .free
+                    .iter()
+                    .find(|name| matches!(names.terms.get(*name), Some(Global::Broken)));
+                Some(format!("it uses `{}`, which is not read", broken.map_or("a type", |name| name)))
+            }
+        };
+        self.readings.unread.extend(why.map(|why| (name.clone(), why)));
+        let symbol = match (claimed, read.ok()) {
             (Some(declared), Some(read)) if agree(&read, &declared.generics, &declared.sort) => read,
-            (Some(_), _) => return unread,
+            // Other definitions still need it, under a name of its own.
+            (Some(_), Some(_)) => {
+                self.readings.claims.retain(|(claimed, _)| *claimed != spot);
+                return self.new_term(spot, sentence, c);
+            }
+            (Some(_), None) => return unread,
             (None, Some(read)) => read,
             // Unread, it may use section variables that we know nothing of.
             (None, None) if sentence.section.is_some() => return None,

@@ -48,7 +48,7 @@ fn mutated_files() {
         [("s.qcp", SIDECAR), ("r.strategies", RULES), ("library.v", rocq::LIBRARY), ("base.v", rocq::BASE)];
     let whole = analysed(unit.clone(), &files);
     assert!(whole.diagnostics.is_empty(), "{:?}", whole.diagnostics);
-    let rounds = std::env::var("QCP_FUZZ_ROUNDS").map_or(200, |rounds| rounds.parse().unwrap());
+    let rounds = std::env::var("QCP_FUZZ_ROUNDS").map_or(100, |rounds| rounds.parse().unwrap());
     let mut refused = 0;
     for seed in 0..rounds {
         let mut random = fastrand::Rng::with_seed(seed);

@@ -36,6 +36,18 @@ Definition bare (p : Z) : Assertion := [| p > 0 |].
 Definition mistyped (p : Z) : Z := p.
 Definition uses_unknown (p : Z) : Z := elsewhere p.
 Definition uses_hidden : Z := hidden.
+Inductive small : shape -> Z -> Prop :=
+  | small_dot : forall n, 0 < n -> small Dot n
+  | small_fork : forall a b n m, small a m -> small b n -> small (Fork a b) n.
+Inductive loose : shape -> Prop := | loose_dot : loose Dot | loose_any : forall s, size s = 2 -> loose s.
+Inductive at_limit : Z -> Prop := at_the_limit : at_limit limit.
+Record digit (n : Z) : Prop := { low : 0 <= n; high : n < 10 }.
+Section Links.
+  Context {A : Type}. Variable own : Z -> A -> Assertion. Variables tag next : string.
+  Fixpoint links (p : Z) (l : list A) : Assertion :=
+    match l with nil => emp | a :: t => EX q, own p a ** &(p # tag -> next) # Ptr |-> q ** links q t end.
+End Links.
+Definition nodes (x : Z) (ls : list (list Z)) : Assertion := links chain "node" "nx" x ls.
 Inductive even : Z -> Prop := even_zero : even 0.
 Definition both (n : Z) : Prop := even n /\ n mod 2 = 0."#;
 
@@ -68,6 +80,19 @@ const EXPECTED: &[(&str, &str, &str)] = &[
         "l == nil || exists a t, l == cons(a, t) && own(a) && count(own, t)",
     ),
     ("both", "Z -> Prop", "even(n) && Z::modulo(n, 2) == 0"),
+    (
+        "small",
+        "shape -> Z -> Prop",
+        "match index1 with Dot => True && 0 < index2 | Line(part) => False | Fork(a, b) => exists m, True && small(a, m) && small(b, index2) end",
+    ),
+    ("digit", "Z -> Prop", "True && 0 <= n && n < 10"),
+    (
+        "nodes",
+        "Z -> list (list Z) -> Assertion",
+        "ls == nil || exists a t q, ls == cons(a, t) && chain(x, a) && x->nx == q && nodes(q, t)",
+    ),
+    ("loose", "shape -> Prop", "opaque"),
+    ("at_limit", "Z -> Prop", "opaque"),
     ("overlapping", "Z -> Assertion", "opaque"),
     ("any_heap", "Z -> Assertion", "opaque"),
     ("bare", "Z -> Assertion", "opaque"),
