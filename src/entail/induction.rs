@@ -1,14 +1,19 @@
 //! Proves lemmas: outright where that works, and else by induction on a parameter or on a predicate.
 
+use std::sync::Arc;
+
 use super::kernel::Proof;
 use super::path::Path;
-use super::rules::{Context, Definition, entailment, induction_cases};
+use super::rules::{self, Context, Definition, entailment, induction_cases};
 use super::search::{Search, Tree};
-use super::trace::{Induction, InductionCase, Subject, Trace};
-use crate::logic::{Heap, Lemma, Term};
+use super::trace::{Derived, End, Induction, InductionCase, Rule, Subject, Trace};
+use crate::smt::Effort;
+use crate::logic::{Heap, Lemma, Op, Sort, Subst, Term};
 
 /// How many values may be taken apart to prove one case.
 const CASE_ANALYSES: usize = 2;
+/// The most atoms on a side, and the most facts, of a VC that is tried by induction.
+const SMALL: usize = 4;
 
 impl Search<'_> {
     pub fn by_induction(&mut self, lemma: &Lemma) -> Option<Proof> {
@@ -27,6 +32,31 @@ impl Search<'_> {
             let cases = proved.collect::<Option<_>>()?;
             Proof::by_induction(self.theory, Induction { lemma: lemma.clone(), on, cases })
         })
+    }
+
+    /// Proves a small entailment between recursive predicates as a lemma about all its variables.
+    pub fn as_lemma(&mut self, path: &Path, right: &[Heap]) -> Option<Trace> {
+        let is_recursive = |atom: &Term| Definition::behind(self.theory, atom).is_some_and(|(found, ..)| found.is_recursive());
+        let is_readable = |atom: &Term| atom.as_cell().is_some() || Definition::behind(self.theory, atom).is_some();
+        let (left, [case]) = (&path.held, right) else { return None };
+        let is_suitable = |atoms: &[Term]| atoms.len() <= SMALL && atoms.iter().any(is_recursive) && atoms.iter().all(is_readable);
+        (is_suitable(&left.atoms) && is_suitable(&case.atoms)).then_some(())?;
+        // Bounds on integers would only make the hypothesis harder to use.
+        let facts = left.facts.iter().filter(|fact| !fact.is(&Op::Le) && !fact.is(&Op::Lt)).cloned().collect();
+        let premise = Heap { facts, ..rules::atoms(left.atoms.clone()) };
+        (premise.facts.len() <= SMALL).then_some(())?;
+        let parameters = Term::free_vars_of([&premise.term(), &case.term()]);
+        let mut is_generic = false;
+        parameters.iter().for_each(|var| var.sort.visit(&mut |sort| is_generic |= matches!(sort, Sort::Var(_))));
+        (!is_generic).then_some(())?;
+        let name = self.names.fresh("by_induction", Sort::Int).name.replace('#', "_");
+        let lemma = rules::lemma(&name, &[], parameters, premise, right.to_vec());
+        let (arguments, proof) = (rules::variables(&lemma.parameters), self.by_induction(&lemma)?);
+        let mut path = path.clone();
+        let application = self.begin(&mut path, Rule::Derived(Arc::new(Derived { lemma, proof })), &[], &arguments, Effort::Quick)?;
+        let witnesses = rules::variables(&application.conclusion[0].exists);
+        path.follow(application);
+        Some(path.end(End::Close { disjunct: 0, witnesses, order: (0..case.atoms.len()).collect() }))
     }
 
     /// A proof with no induction, or what it leaves unproved.
@@ -50,12 +80,12 @@ impl Search<'_> {
             if eagerly { search.step_then_hypotheses(&mut path, &right) } else { search.run(&path, &right) };
         match tree.filter(|tree| tree.unproved().is_empty()) {
             Some(tree) => search.finish(tree, &right, None, true),
-            None => search.contradiction(&path, &[], crate::smt::Effort::Full),
+            None => search.contradiction(&path, &[], Effort::Full),
         }
     }
 
     pub fn refreshed(&mut self, right: &[Heap]) -> Vec<Heap> {
-        right.iter().map(|case| case.refreshed(&crate::logic::Subst::default(), self.names)).collect()
+        right.iter().map(|case| case.refreshed(&Subst::default(), self.names)).collect()
     }
 
     /// The usual shape of a case: unfold what the constructor decides, use the hypotheses, and fold again.
@@ -76,7 +106,7 @@ impl Search<'_> {
         }
     }
 
-    fn use_hypotheses(&mut self, path: &Path, right: &[Heap], rules: &[super::trace::Rule]) -> Option<Tree> {
+    fn use_hypotheses(&mut self, path: &Path, right: &[Heap], rules: &[Rule]) -> Option<Tree> {
         let Some((rule, rest)) = rules.split_first() else { return self.run(path, right) };
         match self.forward(path, rule.clone()) {
             Some(opening) => self.split(opening, |search, case| search.use_hypotheses(&case, right, rest)),
@@ -92,7 +122,7 @@ fn leads(lemma: &Lemma, subject: Subject) -> bool {
     for part in lemma.conclusion.iter().chain([&lemma.premise]).flat_map(Heap::parts) {
         part.visit(&mut |term| {
             found |= term
-                .arguments_of(&crate::logic::Op::Append)
+                .arguments_of(&Op::Append)
                 .is_some_and(|parts| parts[0].as_var() == Some(&lemma.parameters[index]));
             !found
         });

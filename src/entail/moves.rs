@@ -118,9 +118,10 @@ impl Search<'_> {
         let mut anchored = path.free_atoms();
         anchored.retain(|atom| atom.as_cell().is_none() && self.starts_at(path, atom, root));
         let is_open_ended = self.place_of(want).iter().any(|term| !goal.is_ground(term));
-        Some(match stage {
-            0 => {
-                let mut moves: Vec<Move> = anchored
+        let is_empty = definition.is_some_and(|found| found.is_recursive()) && want.children().any(|argument| argument.is(&Op::Nil));
+Some(match stage { 0 if is_empty => self.folds(path, goal, index, definition?, root),
+ 2 | 3 if is_empty => Vec::new(),
+ 0 => { let mut moves: Vec<Move> = anchored
                     .iter()
                     .filter_map(|atom| self.splitting_for(path, atom, want, goal))
                     .map(opened)
@@ -159,7 +160,7 @@ impl Search<'_> {
             }
             6 => {
  let found = self.cancellations(path, goal, index, Some(root)).into_iter();
- found.filter(|(doubts, _)| *doubts > 0 || !is_open_ended).map(|found| found.1).collect() }
+ found.filter(|(doubts, _)| *doubts > 0 || !is_open_ended || is_empty).map(|found| found.1).collect() }
  1 => Vec::new(),
             _ => return None,
         })

@@ -179,8 +179,8 @@ search.given_up = best.iter().flat_map(Tree::unproved).collect();
                 None => note(REJECTED),
             },
             Ok(tree) => Residue { unproved: tree.unproved(), ..Residue::default() },
-            Err(residue) => residue,
-        };
+            Err(residue) => match self.plain().as_lemma(&path, right) { Some(trace) => return self.checked(goal, trace, &[]), None => residue },
+ };
         self.unproved(&path, goal, residue)
     }
 

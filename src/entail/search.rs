@@ -20,7 +20,7 @@ use crate::logic::{Entailment, Heap, Lemma, Names, Op, Sort, Term, Theory};
 use crate::smt::Effort;
 
 /// Steps and solver calls for one search, and what each atom adds to that.
-const FUEL: usize = 1500;
+const FUEL: usize = 1000;
 const FUEL_PER_ATOM: usize = 24;
 /// How many results with unproved goals are looked past.
 const RETRIES: usize = 4;
@@ -352,10 +352,9 @@ impl<'a> Search<'a> {
             .map(|(index, want)| (self.rank(&goal, &want.atom), index))
             .collect();
         order.sort_unstable();
-        for (rank, index) in order {
-            let mut best = None;
-            let mut any = false;
-            for stage in 0.. {
+        for (attempt, (rank, index)) in order.into_iter().enumerate() { let mut best = None; let mut any = false;
+// Past an atom that has no move, only a match can help: it may solve unknowns that a strategy waits for.
+for stage in 0..if attempt == 0 { usize::MAX } else { 1 } {
                 let Some(moves) = self.moves(&path, &goal, index, stage) else { break };
                 any |= !moves.is_empty();
                 if self.try_moves(moves, &mut best) {
@@ -365,8 +364,7 @@ impl<'a> Search<'a> {
             if any {
                 return best;
             }
-            // Only a strategy might yet find that memory, and none knows of what a folding asked for.
-            if rank == 0 && (self.agenda.is_empty() || goal.atoms[index].depth > 0) {
+            if rank == 0 || self.agenda.is_empty() && rank < 3 {
                 break;
             }
         }
