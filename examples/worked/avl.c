@@ -1,4 +1,4 @@
-// The shape of an AVL tree: each node stores its height, and its subtrees differ in height by at most one.
+// An AVL tree: each node stores its height, and its subtrees differ in height by at most one.
 #include <limits.h>
 #include <stdlib.h>
 
@@ -27,18 +27,25 @@ struct node {
       | Node(l, k, r) => app(keys(l), cons(k, keys(r)))
       end */
 
+// The keys ascend from left to right, and lie between `low` and `high`.
+/*@ Function ordered(t: tree, low high: Z): Prop =
+      match t with
+      | Leaf => True
+      | Node(l, k, r) => low <= k && k <= high && ordered(l, low, k) && ordered(r, k, high)
+      end */
+
 /*@ Predicate stored(struct node *p, t: tree) =
       match t with
       | Leaf => p == NULL && emp
       | Node(l, k, r) =>
           p != NULL && p->key == k && p->height == 1 + Zmax(height(l), height(r)) &&
-          heap_block(p, sizeof(struct node)) * stored(p->left, l) * stored(p->right, r)
+          malloced(p) * stored(p->left, l) * stored(p->right, r)
       end */
 
-// A node whose subtrees are in order, but whose own height may be out of date.
+// A node whose own height, unlike those below it, may be out of date.
 /*@ Predicate stale(struct node *p, l: tree, k: Z, r: tree) =
       p != NULL && p->key == k && undef_data_at(&p->height) *
-      heap_block(p, sizeof(struct node)) * stored(p->left, l) * stored(p->right, r) */
+      malloced(p) * stored(p->left, l) * stored(p->right, r) */
 
 //@ Lemma height_is_natural(t: tree): height(t) >= 0
 
@@ -87,30 +94,25 @@ static struct node *rotate_left(struct node *p)
 }
 
 static struct node *rebalance(struct node *p)
-/*@ With l k r
-    Require balanced(l) && balanced(r) && Zabs(height(l) - height(r)) <= 2 &&
+/*@ With l k r low high
+    Require ordered(Node(l, k, r), low, high) &&
+            balanced(l) && balanced(r) && Zabs(height(l) - height(r)) <= 2 &&
             height(Node(l, k, r)) <= INT_MAX && stale(p, l, k, r)
     Ensure exists t,
-      balanced(t) && keys(t) == keys(Node(l, k, r)) && stored(__return, t) &&
+      balanced(t) && ordered(t, low, high) && keys(t) == keys(Node(l, k, r)) && stored(__return, t) &&
       (t == Node(l, k, r) ||
        Zabs(height(l) - height(r)) == 2 &&
        height(Node(l, k, r)) - 1 <= height(t) && height(t) <= height(Node(l, k, r))) */
 {
   int tilt = height_of(p->left) - height_of(p->right);
   if (tilt == 2) {
-    //@ l != Leaf
-    if (height_of(p->left->left) < height_of(p->left->right)) {
-      //@ p->left->right != NULL
+    if (height_of(p->left->left) < height_of(p->left->right))
       p->left = rotate_left(p->left);
-    }
     return rotate_right(p);
   }
   if (tilt == -2) {
-    //@ r != Leaf
-    if (height_of(p->right->right) < height_of(p->right->left)) {
-      //@ p->right->left != NULL
+    if (height_of(p->right->right) < height_of(p->right->left))
       p->right = rotate_right(p->right);
-    }
     return rotate_left(p);
   }
   measure(p);
@@ -118,10 +120,11 @@ static struct node *rebalance(struct node *p)
 }
 
 struct node *avl_insert(struct node *p, int key)
-/*@ With t
-    Require balanced(t) && height(t) < INT_MAX && stored(p, t)
+/*@ With t low high
+    Require low <= key && key <= high && ordered(t, low, high) &&
+            balanced(t) && height(t) < INT_MAX && stored(p, t)
     Ensure exists u,
-      balanced(u) && height(t) <= height(u) && height(u) <= height(t) + 1 &&
+      balanced(u) && ordered(u, low, high) && height(t) <= height(u) && height(u) <= height(t) + 1 &&
       Permutation(keys(u), cons(key, keys(t))) && stored(__return, u) */
 {
   if (p == NULL) {
@@ -132,9 +135,9 @@ struct node *avl_insert(struct node *p, int key)
     p->left = NULL;
     p->right = NULL;
   } else if (key < p->key) {
-    p->left = avl_insert(p->left, key);
+    p->left = avl_insert(p->left, key) /*@ where low = low, high = p->key */;
   } else {
-    p->right = avl_insert(p->right, key);
+    p->right = avl_insert(p->right, key) /*@ where low = p->key, high = high */;
   }
-  return rebalance(p);
+  return rebalance(p) /*@ where low = low, high = high */;
 }

@@ -18,10 +18,12 @@ unsigned bignum_add(unsigned *result, const unsigned *x, const unsigned *y, int 
       UIntArray::full(result, n, c) * UIntArray::full(x, n, a) * UIntArray::full(y, n, b) */
 {
   unsigned carry = 0;
+  // The limbs written so far, with all that is still to add above them, make the sum.
   /*@ Inv exists c,
-        0 <= i && i <= n@pre && carry <= 1 &&
-        value(c, carry + value(sublist(i, n@pre, a), 0) + value(sublist(i, n@pre, b), 0)) == value(a, 0) + value(b, 0) &&
-        UIntArray::full(result@pre, i, c) * UIntArray::undef_seg(result@pre, i, n@pre) */
+        0 <= i && i <= n && carry <= 1 &&
+        value(c, carry + value(sublist(i, n, a), 0) + value(sublist(i, n, b), 0)) ==
+          value(a, 0) + value(b, 0) &&
+        UIntArray::full(result, i, c) * UIntArray::undef_seg(result, i, n) */
   for (int i = 0; i < n; i++) {
     unsigned long long column = (unsigned long long)x[i] + y[i] + carry;
     result[i] = (unsigned)column;

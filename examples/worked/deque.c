@@ -11,16 +11,13 @@ struct deque {
 };
 
 // The nodes from `first` to `last`, which lie between `before` and `after`.
-/*@ Predicate chain(struct node *before, struct node *first, struct node *last, struct node *after, l: list Z) =
+/*@ Predicate chain(before: Z, struct node *first, last after: Z, l: list Z) =
       match l with
       | nil => first == after && last == before && emp
       | cons(v, rest) =>
           first != NULL && first->value == v && first->prev == before &&
           chain(first, first->next, last, after, rest)
       end */
-
-/*@ Lemma no_last_node(before first last after: Z, l: list Z):
-      last == NULL && chain(before, first, last, after, l) |-- l == nil && first == after && before == NULL && emp */
 
 //@ Predicate deque(struct deque *d, l: list Z) = chain(NULL, d->first, d->last, NULL, l)
 
@@ -97,7 +94,7 @@ void deque_reverse(struct deque *d)
 {
   struct node *turned = NULL, *p = d->first;
   /*@ Inv exists behind ahead,
-        d == d@pre && l == app(rev(behind), ahead) &&
+        l == app(rev(behind), ahead) &&
         chain(p, turned, d->first, NULL, behind) * chain(turned, p, d->last, NULL, ahead) */
   while (p != NULL) {
     struct node *next = p->next;

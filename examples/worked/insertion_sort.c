@@ -7,14 +7,12 @@ void insertion_sort(int *a, int n)
     Require IntArray::full(a, n, l)
     Ensure exists s, sorted(s, n) && Permutation(l, s) && IntArray::full(a, n, s) */
 {
-  /*@ Inv exists s,
-        0 <= i && i <= n@pre && sorted(s, i) && Permutation(l, s) && IntArray::full(a@pre, n@pre, s) */
+  //@ Inv exists s, 0 <= i && i <= n && sorted(s, i) && Permutation(l, s) && IntArray::full(a, n, s)
   for (int i = 0; i < n; i++) {
-    //@ @mark round
     // Only the value at `hole` can be out of order, and only with those before it.
     /*@ Inv exists s,
-          0 <= hole && hole <= i@round && Permutation(l, s) && IntArray::full(a@pre, n@pre, s) &&
-          (forall x y, 0 <= x && x <= y && y <= i@round && y != hole => s[x] <= s[y]) */
+          0 <= hole && hole <= i && Permutation(l, s) && IntArray::full(a, n, s) &&
+          (forall x y, 0 <= x && x <= y && y <= i && y != hole => s[x] <= s[y]) */
     for (int hole = i; hole > 0 && a[hole - 1] > a[hole]; hole--) {
       int sinking = a[hole];
       a[hole] = a[hole - 1];

@@ -19,9 +19,11 @@
 /*@ Predicate borders(pattern table: list Z, n: Z) =
       forall i, 0 <= i && i < n => longest(pattern, pattern, i + 1, i + 1, table[i]) */
 
+// From the longest match that ends at `at`, which is `k`, to the longest that ends with `c` one further on.
 static int step(const char *pattern, const int *table, int k, char c)
 /*@ With p m b n t at limit
-    Require borders(p, b, n) && k <= n && k < m && m <= INT_MAX && longest(p, t, at, limit, k) && c == t[at] &&
+    Require borders(p, b, n) && k <= n && k < m && m <= INT_MAX &&
+            longest(p, t, at, limit, k) && c == t[at] &&
             CharArray::full(pattern, m, p) * IntArray::full(table, n, b)
     Ensure longest(p, t, at + 1, limit + 1, __return) &&
            CharArray::full(pattern, m, p) * IntArray::full(table, n, b) */
@@ -43,8 +45,8 @@ void kmp_prepare(const char *pattern, int m, int *table)
 {
   table[0] = 0;
   /*@ Inv exists b,
-        0 < i && i <= m@pre && borders(p, b, i) &&
-        IntArray::full(table@pre, i, b) * IntArray::undef_seg(table@pre, i, m@pre) */
+        0 < i && i <= m && borders(p, b, i) &&
+        IntArray::full(table, i, b) * IntArray::undef_seg(table, i, m) */
   for (int i = 1; i < m; i++)
     table[i] = step(pattern, table, table[i - 1], pattern[i]) /*@ where t = p, at = i, limit = i, n = i */;
 }
@@ -59,8 +61,8 @@ int kmp_search(const char *pattern, int m, const int *table, const char *text, i
            CharArray::full(pattern, m, p) * IntArray::full(table, m, b) * CharArray::full(text, n, t) */
 {
   int k = 0;
-  /*@ Inv 0 <= i && i <= n@pre && k < m@pre && longest(p, t, i, i + 1, k) &&
-        (forall at, at <= i => !matches(p, t, at, m@pre)) */
+  /*@ Inv 0 <= i && i <= n && k < m && longest(p, t, i, i + 1, k) &&
+        (forall at, at <= i => !matches(p, t, at, m)) */
   for (int i = 0; i < n; i++) {
     k = step(pattern, table, k, text[i]) /*@ where t = t, at = i, limit = i + 1 */;
     if (k == m)

@@ -2,14 +2,14 @@
 #include <stdlib.h>
 
 struct node {
-  long value;
+  int value;
   struct node *next;
 };
 
 /*@ Predicate list(struct node *p, l: list Z) =
       match l with
       | nil => p == NULL && emp
-      | cons(v, rest) => p != NULL && p->value == v && heap_block(p, sizeof(struct node)) * list(p->next, rest)
+      | cons(v, rest) => p != NULL && p->value == v && malloced(p) * list(p->next, rest)
       end */
 
 // The nodes from `p` up to `stop`, without it: what a walk has left behind.
@@ -17,7 +17,7 @@ struct node {
       match l with
       | nil => p == stop && emp
       | cons(v, rest) =>
-          p != NULL && p->value == v && heap_block(p, sizeof(struct node)) * segment(p->next, stop, rest)
+          p != NULL && p->value == v && malloced(p) * segment(p->next, stop, rest)
       end */
 
 size_t list_length(struct node *head)
@@ -27,7 +27,7 @@ size_t list_length(struct node *head)
 {
   size_t count = 0;
   /*@ Inv exists seen ahead,
-        l == app(seen, ahead) && count == Zlength(seen) && segment(head@pre, p, seen) * list(p, ahead) */
+        l == app(seen, ahead) && count == Zlength(seen) && segment(head, p, seen) * list(p, ahead) */
   for (struct node *p = head; p != NULL; p = p->next)
     count++;
   return count;
@@ -58,7 +58,7 @@ struct node *list_append(struct node *front, struct node *back)
     return back;
   struct node *last = front;
   /*@ Inv exists seen ahead,
-        a == app(seen, ahead) && last != NULL && segment(front@pre, last, seen) * list(last, ahead) */
+        a == app(seen, ahead) && last != NULL && segment(front, last, seen) * list(last, ahead) */
   while (last->next != NULL)
     last = last->next;
   last->next = back;
@@ -86,7 +86,7 @@ struct node *list_copy(struct node *head)
 {
   struct node *copy = NULL;
   /*@ Inv exists seen ahead,
-        l == app(seen, ahead) && segment(head@pre, p, seen) * list(p, ahead) * list(copy, rev(seen)) */
+        l == app(seen, ahead) && segment(head, p, seen) * list(p, ahead) * list(copy, rev(seen)) */
   for (struct node *p = head; p != NULL; p = p->next) {
     struct node *fresh = malloc(sizeof *fresh);
     if (fresh == NULL) {

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 struct node {
-  long key;
+  int key;
   struct node *left, *right;
 };
 
@@ -12,7 +12,7 @@ struct node {
       match t with
       | Leaf => p == NULL && emp
       | Node(l, k, r) =>
-          p != NULL && p->key == k && heap_block(p, sizeof(struct node)) * stored(p->left, l) * stored(p->right, r)
+          p != NULL && p->key == k && malloced(p) * stored(p->left, l) * stored(p->right, r)
       end */
 
 /*@ Function has(t: tree, x: Z): Prop =
@@ -28,7 +28,7 @@ struct node {
           ordered(l) && ordered(r) && (forall x, has(l, x) => x < k) && (forall x, has(r, x) => k < x)
       end */
 
-int tree_has(struct node *p, long key)
+int tree_has(struct node *p, int key)
 /*@ With t
     Require ordered(t) && stored(p, t)
     Ensure __return == (has(t, key) ? 1 : 0) && stored(p, t) */
@@ -40,7 +40,7 @@ int tree_has(struct node *p, long key)
   return tree_has(key < p->key ? p->left : p->right, key);
 }
 
-struct node *tree_insert(struct node *p, long key)
+struct node *tree_insert(struct node *p, int key)
 /*@ With t
     Require ordered(t) && stored(p, t)
     Ensure exists u, ordered(u) && (forall x, has(u, x) <=> has(t, x) || x == key) && stored(__return, u) */
@@ -60,7 +60,7 @@ struct node *tree_insert(struct node *p, long key)
   return p;
 }
 
-long tree_least(struct node *p)
+int tree_least(struct node *p)
 /*@ With t
     Require p != NULL && ordered(t) && stored(p, t)
     Ensure has(t, __return) && (forall x, has(t, x) => __return <= x) && stored(p, t) */
@@ -68,7 +68,7 @@ long tree_least(struct node *p)
   return p->left == NULL ? p->key : tree_least(p->left);
 }
 
-struct node *tree_delete(struct node *p, long key)
+struct node *tree_delete(struct node *p, int key)
 /*@ With t
     Require ordered(t) && stored(p, t)
     Ensure exists u, ordered(u) && (forall x, has(u, x) <=> has(t, x) && x != key) && stored(__return, u) */

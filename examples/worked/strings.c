@@ -20,10 +20,9 @@ void string_copy(char *to, const char *from)
 {
   size_t i = 0;
   /*@ Inv i <= Zlength(text) &&
-        CharArray::full(to@pre, i, sublist(0, i, text)) * CharArray::undef_seg(to@pre, i, Zlength(text) + 1) */
+        CharArray::full(to, i, sublist(0, i, text)) * CharArray::undef_seg(to, i, Zlength(text) + 1) */
   for (; from[i] != 0; i++)
     to[i] = from[i];
-  //@ i == Zlength(text)
   to[i] = 0;
 }
 

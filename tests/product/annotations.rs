@@ -5,7 +5,7 @@ use std::fs;
 use crate::support::{Sandbox, checkout};
 
 /// The blocks of a page whose first line is a comment that names a file. Every block of C must be one.
-fn examples(page: &str) -> Vec<(&str, &str)> {
+pub fn examples(page: &str) -> Vec<(&str, &str)> {
     let blocks = page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'));
     let named = blocks.filter_map(|(language, text)| {
         let first = text.lines().next()?;
