@@ -123,7 +123,10 @@ impl Verdict {
 
     /// The messages of execution, then those of the VCs that are left.
     pub fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
-        self.messages.iter().chain(self.unproved().filter_map(|vc| vc.message.as_deref()))
+        // Several paths often fail in the same words.
+        let mut said = std::collections::BTreeSet::new();
+        let all = self.messages.iter().chain(self.unproved().filter_map(|vc| vc.message.as_deref()));
+        all.filter(move |diagnostic| said.insert((&diagnostic.at, &diagnostic.message)))
     }
 
     pub fn move_spans(&mut self, place: impl Fn(&Span) -> Span) {

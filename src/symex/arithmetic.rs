@@ -36,12 +36,20 @@ pub fn as_number(condition: &Term) -> Term {
 
 /// The proposition that a scalar is not zero.
 pub fn is_nonzero(value: &Term) -> Term {
-    match (value.constant(), value.arguments_of(&Op::Ite)) {
-        (Some(number), _) => Term::truth(!number.is_zero()),
-        (_, Some([condition, then, otherwise])) if *then == Term::int(1) && *otherwise == Term::int(0) => {
-            condition.clone()
-        }
-        _ => value.differs(&Term::int(0)),
+    equality(value, &Term::int(0)).negated()
+}
+
+/// The proposition that two scalars are equal. Comparing a choice of numbers with a number just tests its condition.
+pub fn equality(left: &Term, right: &Term) -> Term {
+    let is_right = |term: &Term| Some(term.constant()? == right.constant()?);
+    match (
+        is_right(left),
+        left.arguments_of(&Op::Ite).map(|parts| (&parts[0], is_right(&parts[1]), is_right(&parts[2]))),
+    ) {
+        (Some(is_equal), _) => Term::truth(is_equal),
+        (_, Some((condition, Some(true), Some(false)))) => condition.clone(),
+        (_, Some((condition, Some(false), Some(true)))) => condition.negated(),
+        _ => left.equals(right),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Conditions: they split a path, and a side that the solver refutes vanishes.
 
 use super::Executor;
-use super::arithmetic::is_nonzero;
+use super::arithmetic::{equality, is_nonzero};
 use super::state::{Forks, Paths, State, Turn};
 use super::survey::Operand;
 use crate::logic::{CellType, Op, Term};
@@ -84,9 +84,8 @@ impl Executor {
             }
             let order = left.constant().zip(right.constant()).map(|(left, right)| left.cmp(&right));
             let (fact, holds): (Term, fn(std::cmp::Ordering) -> bool) = match op {
-                CompareOp::Eq => (left.equals(right), |order| order.is_eq()),
-                CompareOp::Ne if *right == Term::int(0) => (is_nonzero(left), |order| order.is_ne()),
-                CompareOp::Ne => (left.differs(right), |order| order.is_ne()),
+                CompareOp::Eq => (equality(left, right), |order| order.is_eq()),
+                CompareOp::Ne => (equality(left, right).negated(), |order| order.is_ne()),
                 CompareOp::Lt => (left.below(right), |order| order.is_lt()),
                 CompareOp::Le => (left.at_most(right), |order| order.is_le()),
                 CompareOp::Gt => (right.below(left), |order| order.is_gt()),

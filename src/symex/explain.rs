@@ -7,7 +7,7 @@ use super::ledger::Claim;
 use super::state::{Gift, State};
 use crate::diagnostic::Diagnostic;
 use crate::entail::{Residue, Verdict};
-use crate::logic::{Op, Shown, Subst, Term, Var};
+use crate::logic::{Name, Op, Shown, Sort, Subst, Term, Var};
 use crate::sema::ir::Site;
 use crate::smt::Model;
 
@@ -19,7 +19,8 @@ const LONGEST_CHAIN: u32 = 3;
 /// Prints the terms of one state.
 pub struct Describer<'a> {
     state: &'a State,
-    parameters: &'a [(crate::logic::Name, Term)],
+    parameters: &'a [(Name, Term)],
+    spec_names: &'a [Name],
     chain: Cell<u32>,
 }
 
@@ -56,8 +57,9 @@ impl Describer<'_> {
         let stem = var.name.stem();
         let mut namesakes =
             Term::free_vars_of(&self.state.held.atoms).into_iter().filter(|other| other.name.stem() == stem);
-        let is_a_local = self.state.locals.iter().any(|(declared, _)| declared.local.name.as_str() == stem);
-        (!is_a_local && namesakes.next().as_ref() == Some(var) && namesakes.next().is_none())
+        let is_taken = self.state.locals.iter().any(|(declared, _)| declared.local.name.as_str() == stem);
+        let is_taken = is_taken || self.spec_names.iter().any(|name| name.as_str() == stem);
+        (!is_taken && namesakes.next().as_ref() == Some(var) && namesakes.next().is_none())
             .then(|| stem.to_owned())
     }
 
@@ -144,12 +146,12 @@ impl Describer<'_> {
 /// The pointer that an atom is reached from.
 fn base_of(atom: &Term) -> Option<&Term> {
     let (_, arguments) = atom.as_app()?;
-    arguments.iter().find(|argument| *argument.sort() == crate::logic::Sort::Int).map(super::pointer::base)
+    arguments.iter().find(|argument| *argument.sort() == Sort::Int).map(super::pointer::base)
 }
 
 impl Executor {
     pub(super) fn describer<'a>(&'a self, state: &'a State) -> Describer<'a> {
-        Describer { state, parameters: &self.parameters, chain: Cell::new(0) }
+        Describer { state, parameters: &self.parameters, spec_names: &self.spec_names, chain: Cell::new(0) }
     }
 
     /// The message for a VC that is not proved.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::arithmetic::equality;
 use super::clause::Instance;
 use super::layout;
 use super::ledger::Claim;
@@ -14,7 +15,7 @@ use super::state::{Forks, Paths, State, Value};
 use super::survey::Survey;
 use super::{Executor, Moment, Status};
 use crate::diagnostic::Diagnostic;
-use crate::logic::{CellType, Heap, Name, Subst, Term};
+use crate::logic::{CellType, Heap, Name, Op, Subst, Term};
 use crate::sema::ir::{Body, Local, LocalId, Site, Slot, Spec, Static, Type};
 
 /// A loop or `switch` under way, with the paths that have left its body.
@@ -125,6 +126,7 @@ impl Executor {
 
     /// One path for each case of `Require`.
     pub(super) fn entry_paths(&mut self, spec: &Spec) -> Paths {
+        self.spec_names = spec.with.iter().map(|var| var.name.clone()).collect();
         self.entry_facts.extend(spec.parameters.iter().flat_map(slot_facts));
         let mut paths = Vec::new();
         for clause in &spec.require {
@@ -210,6 +212,13 @@ impl Executor {
         let meanings = Subst::of(&vars, result);
         let instances = spec.ensure.iter().map(|clause| self.instantiate_spec(clause, &meanings));
         let right: Vec<Heap> = instances.map(|instance: Instance| instance.heap).collect();
+        // An error return that the spec rules out: the quick test at its branch may have missed that it is dead.
+        let is_absurd = |fact: &Term| {
+            fact.arguments_of(&Op::Eq).is_some_and(|sides| equality(&sides[0], &sides[1]).is(&Op::False))
+        };
+        if right.iter().all(|heap| heap.facts.iter().any(is_absurd)) && self.is_dead(state, claim.at) {
+            return;
+        }
         let obligation = self.prover.entails(&state.held, &right, &[]);
         self.record(state, claim, obligation);
     }

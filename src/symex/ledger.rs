@@ -185,16 +185,28 @@ impl Executor {
         }
     }
 
+    /// Whether the path can be shown never to happen. If so, that is a VC.
+    pub(super) fn is_dead(&mut self, state: &State, at: Site) -> bool {
+        // Denying the newest fact says no more than `False` does, but tells the solver where to look.
+        let denial = state.held.facts.iter().next_back().map(Term::negated);
+        let mut attempts =
+            denial.into_iter().chain([Term::truth(false)]).map(|goal| self.prover.holds(&state.held, &goal));
+        attempts
+            .find(is_auto)
+            .is_some_and(|obligation| self.record(state, &Claim::new(at, "dead_path", ""), obligation))
+    }
+
     /// Ends a path that cannot go on. The task fails, unless the path can be shown never to happen.
     pub(super) fn stuck(&mut self, state: &State, message: Diagnostic<Site>) {
-        let obligation = self.prover.holds(&state.held, &Term::truth(false));
-        if is_auto(&obligation) {
-            self.record(state, &Claim::new(message.at, "dead_path", ""), obligation);
-        } else if let Some(switch) = state.unmatched {
+        if let Some(switch) = state.unmatched {
             // Code often counts on some case matching for a reason that only Rocq can see.
             let complaint = format!("this `switch` may match no case, and then {}", message.message);
-            self.record(state, &Claim::new(switch, "switch_matches", complaint), obligation);
-        } else {
+            self.require(
+                &mut state.clone(),
+                Term::truth(false),
+                &Claim::new(switch, "switch_matches", complaint),
+            );
+        } else if !self.is_dead(state, message.at) {
             self.ledger.stop(Status::Failed, message);
         }
     }

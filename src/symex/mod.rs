@@ -56,6 +56,7 @@ pub fn verify(task: &Task, options: Options) -> Outcome {
         objects: FxHashMap::default(),
         entry_facts: Vec::new(),
         parameters: Vec::new(),
+        spec_names: Vec::new(),
         shown_implications: Vec::new(),
         joins: join::Joins::default(),
         snapshots: snapshot::Recorder::default(),
@@ -91,6 +92,8 @@ struct Executor {
     entry_facts: Vec<Term>,
     /// The name and entry value of each scalar parameter.
     parameters: Vec<(Name, Term)>,
+    /// The `With` variables, whose names no other value may take in a message.
+    spec_names: Vec<Name>,
     /// The `which implies` lemmas that already have a VC, each with the meanings of the names it borrows.
     shown_implications: Vec<(Site, Vec<Term>)>,
     joins: join::Joins,
