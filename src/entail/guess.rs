@@ -12,10 +12,14 @@ use crate::smt::Effort;
 
 /// How many candidates are tested for one goal.
 const TRIES: usize = 24;
+/// How many of them may fail at the solver's full effort.
+const FULL_TRIES: usize = 2;
 /// How deep a made-up value of an inductive sort may be.
 const VALUE_DEPTH: usize = 3;
 
 
+
+struct Tries { quick: usize, full: usize }
 
 impl Search<'_> {
     /// The goal with witnesses that make its facts provable, as far as such were found.
@@ -26,14 +30,15 @@ impl Search<'_> {
                 |fact: &&Term| !goal.is_ground(fact) && !given_up.iter().any(|var| fact.mentions(&var.name));
             let Some(first) = goal.facts.iter().find(is_open) else { return goal };
             let group = linked(&goal, first);
-            match self.witnesses(path, &goal, &group, &mut { TRIES }) {
+            let mut witnesses = |full| self.witnesses(path, &goal, &group, &mut Tries { quick: TRIES, full });
+match witnesses(0).or_else(|| witnesses(FULL_TRIES)) {
                 Some(solved) => goal = solved,
                 None => given_up.extend(group),
             }
         }
     }
 
-    fn witnesses(&mut self, path: &Path, goal: &Goal, group: &[Var], tries: &mut usize) -> Option<Goal> {
+    fn witnesses(&mut self, path: &Path, goal: &Goal, group: &[Var], tries: &mut Tries) -> Option<Goal> {
         let is_open = |fact: &&Term| group.iter().any(|var| fact.mentions(&var.name));
         let open: Vec<&Term> = goal.facts.iter().filter(is_open).collect();
         if open.is_empty() {
@@ -44,19 +49,17 @@ impl Search<'_> {
             if !candidate.iter().all(|(unknown, value)| next.bind(unknown, value)) {
                 continue;
             }
-            *tries = tries.checked_sub(1)?;
+            tries.quick = tries.quick.checked_sub(1)?;
             next.solve_equations(self.theory, &path.held.facts);
             let mut settled: Vec<&Term> =
                 next.facts.iter().filter(|fact| next.is_ground(fact) && !goal.facts.contains(fact)).collect();
             settled.sort_by_key(|fact| fact.size());
             settled.retain(|fact| !self.probe(path, fact));
-            let is_plausible = settled.iter().all(|fact| !self.probe(path, &fact.negated()));
-            if is_plausible
-                && settled.iter().all(|fact| self.establish(&mut path.clone(), fact, Effort::Full).is_some())
-                && let Some(solved) = self.witnesses(path, &next, group, tries)
-            {
-                return Some(solved);
-            }
+            if !settled.is_empty() {
+ if tries.full == 0 || self.patience == 0 || settled.iter().any(|fact| self.probe(path, &fact.negated())) { continue; }
+ if !settled.iter().all(|fact| self.establish(&mut path.clone(), fact, Effort::Full).is_some()) { tries.full -= 1; continue; }
+}
+if let Some(solved) = self.witnesses(path, &next, group, tries) { return Some(solved); }
         }
         None
     }
@@ -79,19 +82,21 @@ impl Search<'_> {
         });
         let mut subjects: Vec<Term> = taken_apart.take(1).collect();
         let (budget, retries) = (self.case_analyses, self.retries);
+let patience = self.patience;
         if subjects.is_empty() && budget > 0 {
             subjects.extend(Term::free_vars_of(unproved).iter().map(Var::term).filter(is_undivided));
         }
         self.case_analyses = budget.saturating_sub(1);
         let tree = subjects.into_iter().find_map(|subject| {
-            let opening = self.open(path.clone(), Rule::Constructors(subject), &[], &[])?;
+            self.patience = patience.max(1);
+let opening = self.open(path.clone(), Rule::Constructors(subject), &[], &[])?;
             self.split(opening, |search, case| {
                 search.solve(case, goal.clone()).filter(|tree| {
                     tree.unproved().iter().all(|fact| search.fixed_goals.contains(fact) && budget == 0)
                 })
             })
         });
-        (self.case_analyses, self.retries) = (budget, retries);
+        (self.case_analyses, self.retries, self.patience) = (budget, retries, patience);
  tree
     }
 }

@@ -146,8 +146,8 @@ Some(match stage { 0 if is_empty => self.folds(path, goal, index, definition?, r
                 definition.map_or_else(Vec::new, |definition| self.folds(path, goal, index, definition, root))
             }
             4 => self.lemma_moves(path, goal, index),
-            5 => anchored
-                .iter()
+            5 if self.has_result() => Vec::new(),
+5 => anchored.iter()
                 .filter(|atom| path.depth(atom) < 2)
                 .filter_map(|atom| self.unfolding(path, atom))
                 .map(opened)
@@ -183,7 +183,7 @@ Some(match stage { 0 if is_empty => self.folds(path, goal, index, definition?, r
                     resembles(atom, want)
                         || base.is_some() && Piece::of(atom).is_some_and(|piece| piece.is_array())
                 };
-                let once = path.free().all(|atom| path.depth(atom) < 2);
+                let once = !self.has_result() && path.free().all(|atom| path.depth(atom) < 2);
                 let opening = self
                     .exposure(path, want, true, &sought)
                     .or_else(|| once.then(|| self.exposure(path, want, false, &sought))?);

@@ -148,6 +148,7 @@ if let Some(trace) = self.plain().contradiction(path, &[], if is_promising { Eff
             let mut search = self.search(usual, scopes, pass);
             search.exact = exact;
 search.agenda.follows_first_pass = pass == Pass::Generous && best.is_some();
+if best.is_some() { (search.patience, search.retries) = (1, 1); }
 search.given_up = best.iter().flat_map(Tree::unproved).collect();
             let tree = search.run(path, right);
             if pass == Pass::Own {

@@ -262,7 +262,9 @@ impl Search<'_> {
         if decided.is_none() && self.with_sources(&mut path, fact, &focus, effort).is_some() {
             return Some(path.end(End::Shown));
         }
-        let (opening, splits) = decided.or(undecided)?;
+        // A split multiplies the solver's calls, and what it settles is mostly plain.
+let effort = if decided.is_some() { effort } else { Effort::Quick };
+let (opening, splits) = decided.or(undecided)?;
         opening.prove(|case| self.deduce(case, fact, about, effort, (unfoldings - 1, splits)))
     }
 

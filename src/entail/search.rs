@@ -23,7 +23,9 @@ use crate::smt::Effort;
 const FUEL: usize = 1000;
 const FUEL_PER_ATOM: usize = 24;
 /// How many results with unproved goals are looked past.
-const RETRIES: usize = 4;
+const RETRIES: usize = 3;
+/// How many goals may fail at the solver's full effort, which is where the time goes.
+const PATIENCE: usize = 3;
 /// How many cases that lead nowhere get the solver's full effort to show that they cannot occur.
 const FULL_REFUTATIONS: usize = 3;
 /// How many choices may be open at once. It bounds the stack.
@@ -49,6 +51,7 @@ pub struct Search<'a> {
     pub case_analyses: usize,
     pub fuel: usize,
     pub retries: usize,
+pub patience: usize,
     pub nesting: usize,
     /// How often a case that led nowhere has been tested for a contradiction.
     refutations: usize,
@@ -114,7 +117,7 @@ impl<'a> Search<'a> {
             thorough: false,
             case_analyses: 0,
             fuel: FUEL,
-            retries: RETRIES,
+            retries: RETRIES, patience: PATIENCE,
             nesting: 0,
             refutations: 0,
             fixed_goals: Vec::new(),
@@ -128,7 +131,10 @@ impl<'a> Search<'a> {
         Context { theory: self.theory, hypotheses: self.hypotheses, sides: &self.sides }
     }
 
-    pub fn spend(&mut self) -> Option<()> {
+    /// Whether all the atoms have been matched once. Unfolding at a venture is then no longer worth it.
+pub fn has_result(&self) -> bool { self.retries < RETRIES }
+
+pub fn spend(&mut self) -> Option<()> {
         if self.fuel == 0 {
             self.note.get_or_insert_with(|| "the search for a match ran out of steps".into());
         }
@@ -166,7 +172,7 @@ impl<'a> Search<'a> {
         }
         let mut best: Option<Tree> = None;
         for (goal, _) in &live {
-            self.retries = RETRIES;
+            (self.retries, self.patience) = (RETRIES, self.patience.max(1));
             match self.solve(path.clone(), Goal { guessed: true, ..(*goal).clone() }) {
                 Some(tree) if tree.unproved().is_empty() => return Some(tree),
                 Some(tree)
@@ -444,10 +450,7 @@ for stage in 0..if attempt == 0 { usize::MAX } else { 1 } {
         for fact in &goal.facts {
             // One open goal keeps an exact entailment open, whatever becomes of the others.
             let is_settled = self.exact && !unproved.is_empty() || unproved.contains(fact);
-            let effort = if self.given_up.contains(fact) { Effort::Quick } else { Effort::Full };
-            if !is_settled && (!goal.is_ground(fact) || self.establish(&mut path, fact, effort).is_none()) {
-                unproved.push(fact.clone());
-            }
+            if !is_settled && (!goal.is_ground(fact) || self.attempt(&mut path, fact).is_none()) { unproved.push(fact.clone()); }
         }
         if !unproved.is_empty() {
             if let Some(tree) = self.analyse_cases(&before, &goal, &unproved) {
@@ -458,7 +461,15 @@ for stage in 0..if attempt == 0 { usize::MAX } else { 1 } {
         Some(Tree::Leaf(Box::new(Leaf { path, goal, unproved })))
     }
 
-    /// An unfolding of a leftover atom in which no case that can occur owns memory.
+    /// Tries to prove a goal, with less effort once the search has little hope left.
+fn attempt(&mut self, path: &mut Path, fact: &Term) -> Option<()> {
+ if self.patience == 0 || self.given_up.contains(fact) { return self.establish(path, fact, Effort::Quick); }
+ let proved = self.establish(path, fact, Effort::Full);
+ self.patience -= usize::from(proved.is_none());
+ proved
+}
+
+/// An unfolding of a leftover atom in which no case that can occur owns memory.
     fn emptying(&mut self, path: &Path, atom: &Term) -> Option<Opening> {
         let from_front = self.unfolding(path, atom).and_then(|opening| self.without_memory(opening));
         from_front
