@@ -175,6 +175,14 @@ impl Executor {
                 self.any_scalar(state, "converted", to)
             }
             (_, CellType::Bool) => as_number(&is_nonzero(value)),
+            // A pointer into a declared object is a real address, so it needs no wrapping.
+            (CellType::Pointer { .. }, CellType::Int { signed: false, .. })
+                if to.width() == from.width()
+                    && self.object_at(value).is_some_and(|object| object.ty.is_some()) =>
+            {
+                state.assume(range_facts(value, to));
+                value.clone()
+            }
             // gcc extends the sign of a pointer and clang does not, so only the low bits are certain.
             (CellType::Pointer { .. }, _)
                 if to.width() > from.width()

@@ -9,7 +9,7 @@ use super::memory::Access;
 use super::pointer::{address_of, base, offset};
 use super::state::{Forks, State, Value};
 use crate::diagnostic::Diagnostic;
-use crate::logic::{CellType, Int, Name, Op, Term};
+use crate::logic::{CellType, Int, Name, Op, Subst, Term};
 use crate::sema::ir::{Site, Static, Type};
 
 /// A read at an unknown index of a longer table yields only the bounds of its values.
@@ -47,6 +47,23 @@ fn entries(ty: &Type, value: &Value, start: u64, cell: CellType, found: &mut Vec
             });
         }
         _ => {}
+    }
+}
+
+/// The `const` member of a struct, other than a bit-field, that holds the byte at `distance`.
+fn const_member_at(ty: &Type, distance: u64) -> Option<&Name> {
+    match ty {
+        Type::Array(element, _) => const_member_at(element, distance.checked_rem(element.size())?),
+        Type::Record(record) if !record.is_union => record.members.iter().find_map(|member| {
+            let inner =
+                distance.checked_sub(member.field.offset).filter(|inner| *inner < member.ty.size())?;
+            match member.ty {
+                Type::Scalar(CellType::Bits { .. }) => None,
+                _ if member.read_only => Some(&member.field.name),
+                _ => const_member_at(&member.ty, inner),
+            }
+        }),
+        _ => None,
     }
 }
 
@@ -136,17 +153,21 @@ impl Executor {
         at: Site,
         addresses: impl IntoIterator<Item = &'t Term>,
     ) -> bool {
-        let Some(object) = addresses
-            .into_iter()
-            .filter_map(|address| self.object_at(address))
-            .find(|object| object.read_only)
-        else {
-            return false;
-        };
-        self.stuck(
-            state,
-            Diagnostic::error(at, format!("this writes to `{}`, which is read-only", object.name)),
-        );
+        let refused = addresses.into_iter().find_map(|address| {
+            let object = self.object_at(address)?;
+            if object.read_only {
+                return Some(object.name.to_string());
+            }
+            // An unknown index is taken as 0: every element has the same members.
+            let distance = offset(address);
+            let indices = distance.free_vars();
+            let distance =
+                Subst::of(&indices, &vec![Term::int(0); indices.len()]).term(&distance).constant()?;
+            let member = const_member_at(object.ty.as_ref()?, u64::try_from(distance).ok()?)?;
+            Some(format!("{}.{member}", object.name))
+        });
+        let Some(name) = refused else { return false };
+        self.stuck(state, Diagnostic::error(at, format!("this writes to `{name}`, which is read-only")));
         true
     }
 
@@ -158,11 +179,13 @@ impl Executor {
         let mut next = 0;
         while let Some(alias) = aliases.get(next).cloned() {
             let facts = state.held.facts.about(&alias.name).map(|position| state.held.facts.get(position));
-            let related: Vec<_> = Term::free_vars_of(facts).into_iter().filter(|var| !aliases.contains(var)).collect();
+            let related: Vec<_> =
+                Term::free_vars_of(facts).into_iter().filter(|var| !aliases.contains(var)).collect();
             aliases.extend(related);
             next += 1;
         }
-        let may_hold_it = |atom: &Term| aliases.iter().any(|alias| address_of(atom).unwrap_or(atom).mentions(&alias.name));
+        let may_hold_it =
+            |atom: &Term| aliases.iter().any(|alias| address_of(atom).unwrap_or(atom).mentions(&alias.name));
         if state.held.atoms.iter().chain(state.order.hidden()).any(may_hold_it) {
             return None;
         }

@@ -466,6 +466,7 @@ impl<'s> Types<'s> {
             Ok(ir::Member {
                 field: Arc::new(Field { record: record.clone(), name, offset: member.offset }),
                 ty,
+                read_only: self.qualifiers(member.ty).constant,
             })
         });
         let lowered =

@@ -48,6 +48,7 @@ pub struct Member {
     pub field: Arc<Field>,
     /// A bit-field is a scalar of [`CellType::Bits`].
     pub ty: Type,
+    pub read_only: bool,
 }
 
 impl Type {

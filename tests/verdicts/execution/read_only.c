@@ -59,3 +59,31 @@ int bad_const_local_written(void) /*@ Require emp Ensure __return == 2 */
   *(int *)&x = 2;
   return x;
 }
+
+struct tagged { const int id; int uses; };
+
+int ok_member_beside_a_const_one(void) /*@ Require emp Ensure __return == 3 */
+{
+  struct tagged t = {1, 0};
+  *(int *)&t.uses = 2;
+  return t.id + t.uses;
+}
+
+int bad_const_member_written(void) /*@ Require emp Ensure __return == 2 */
+{
+  struct tagged t = {1, 0};
+  *(int *)&t.id = 2;
+  return t.id + t.uses;
+}
+
+int ok_address_as_a_number(void) /*@ Require emp Ensure __return == 1 */
+{
+  int x = 1;
+  return *(int *)(unsigned long)&x;
+}
+
+int bad_address_as_a_number(void) /*@ Require emp Ensure __return == 1 */
+{
+  int x = 1;
+  return *(int *)(unsigned)(unsigned long)&x;
+}
