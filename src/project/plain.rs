@@ -6,10 +6,11 @@
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use memchr::memmem;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::Project;
@@ -65,71 +66,140 @@ impl Project {
         if habits.manifest.check(compile.directory(), &self.stamps, start) == Freshness::Stale {
             return None;
         }
-        let mut survey = Survey::new(compile, &habits.installation, &reader, start)?;
-        let mut pending = vec![source.to_path_buf()];
-        for name in habits.forced.iter().map(Path::new) {
-            pending.extend(survey.everywhere([Path::new("")].into_iter(), name)?);
+        let survey = Survey::new(compile, &habits.installation, &reader, start)?;
+        let (scanned, searched, computed) = Default::default();
+        let mut scan =
+            Scan { reader: &reader, survey, pending: vec![source.into()], scanned, searched, computed };
+        for name in &habits.forced {
+            scan.follow(Some(Path::new("")), Path::new(name))?;
         }
-        let (mut scanned, mut searched) = (FxHashSet::default(), FxHashSet::<PathBuf>::default());
-        while let Some(file) = pending.pop() {
-            if !scanned.insert(compile.resolve(&file)) {
-                continue;
+        while !scan.pending.is_empty() {
+            while let Some(file) = scan.pending.pop() {
+                scan.file(compile, file)?;
             }
-            // The compiler may search beside either end of a link.
-            if scanned.len() > MOST_FILES || reader.directory.join(&file).is_symlink() {
-                return None;
-            }
-            let bytes = reader.bytes(&file).filter(|bytes| !may_be_annotated(bytes))?;
-            for (name, quoted) in included_names(&bytes)? {
-                if quoted && survey.look(file.parent()?, name)? {
-                    pending.push(file.with_file_name(name));
+            let has_specs_file = habits.installation.parts.len() > 1;
+            for (home, name) in scan.computed.clone() {
+                let in_flag = |flag: &OsString| memmem::find(flag.as_bytes(), &name).is_some();
+                if has_specs_file || compile.compiler.iter().chain(&compile.flags).any(in_flag) {
+                    return None;
                 }
-                if searched.insert(name.into()) {
-                    pending.extend(survey.everywhere([].into_iter(), name)?);
+                for text in scan.scanned.values().cloned().collect::<Vec<_>>() {
+                    meanings(&text, &name)?
+                        .into_iter()
+                        .try_for_each(|header| scan.follow(Some(&home), header))?;
                 }
             }
+            scan.pending.retain(|file| !scan.scanned.contains_key(&compile.resolve(file)));
         }
-        survey.finish().filter(|_| reader.changed_since(start).is_none())
+        scan.survey.finish().filter(|_| reader.changed_since(start).is_none())
     }
 }
 
-/// The name after everything that could be an `#include` or `#import`, in comments too, and whether it is quoted.
-/// None if one is computed, or if a splice, a trigraph or a comment could disguise one.
-fn included_names(text: &[u8]) -> Option<Vec<(&Path, bool)>> {
+struct Scan<'a> {
+    reader: &'a Reader<'a>,
+    survey: Survey<'a>,
+    pending: Vec<PathBuf>,
+    scanned: FxHashMap<PathBuf, Arc<[u8]>>,
+    /// The names that have been looked for along the search path.
+    searched: FxHashSet<PathBuf>,
+    /// For each `#include MACRO`, the folder of its file and the macro.
+    computed: Vec<(PathBuf, Vec<u8>)>,
+}
+
+impl Scan<'_> {
+    fn file(&mut self, compile: &Compile, file: PathBuf) -> Option<()> {
+        let text = self.reader.bytes(&file)?;
+        if self.scanned.insert(compile.resolve(&file), text.clone()).is_some() {
+            return Some(());
+        }
+        // The compiler may search beside either end of a link.
+        let is_link = self.reader.directory.join(&file).is_symlink();
+        if is_link || self.scanned.len() > MOST_FILES || may_be_annotated(&text) {
+            return None;
+        }
+        for operand in operands(&text)? {
+            match operand.first()? {
+                b'"' => self.follow(file.parent(), header_name(operand)?)?,
+                b'<' => self.follow(None, header_name(operand)?)?,
+                // Names that start otherwise may be the compiler's own.
+                first if first.is_ascii_uppercase() => {
+                    let name = operand.split(|byte| !in_name(byte)).next()?;
+                    if name.contains(&b'\\') {
+                        return None;
+                    }
+                    self.computed.push((file.parent()?.into(), name.into()));
+                }
+                _ => return None,
+            }
+        }
+        Some(())
+    }
+
+    fn follow(&mut self, home: Option<&Path>, name: &Path) -> Option<()> {
+        if let Some(home) = home
+            && self.survey.look(home, name)?
+        {
+            self.pending.push(home.join(name));
+        }
+        if self.searched.insert(name.into()) {
+            self.pending.extend(self.survey.everywhere([].into_iter(), name)?);
+        }
+        Some(())
+    }
+}
+
+/// A backslash counts, for a universal character name or a splice.
+fn in_name(byte: &u8) -> bool {
+    byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"_$\\".contains(byte)
+}
+
+/// The text before `at`, less the white space and splices at its end.
+fn before(text: &[u8], at: usize) -> &[u8] {
+    &text[..at - text[..at].iter().rev().take_while(|byte| **byte <= b' ' || **byte == b'\\').count()]
+}
+
+/// The last byte of `*/` may stand alone after a splice.
+fn may_end_in_comment(text: &[u8]) -> bool {
+    matches!(text, [.., b'*' | b'\n' | b'\r', b'/'])
+}
+
+/// The text after everything that could be an `#include` or `#import`, in comments too.
+/// None if a splice or a trigraph could disguise a word.
+fn operands(text: &[u8]) -> Option<Vec<&[u8]>> {
     let splits_word = |backslash: usize| {
         let after = &text[backslash + 1..];
         let next = after.trim_ascii_start();
         let is_splice = matches!(after[..after.len() - next.len()].last(), Some(b'\n' | b'\r'));
-        let in_word = |byte: Option<&u8>| byte.is_some_and(|byte| b"includemport\\".contains(byte));
-        is_splice && in_word(text[..backslash].last()) && in_word(next.first())
+        is_splice && text[..backslash].last().is_some_and(in_name) && next.first().is_some_and(in_name)
     };
     if memchr::memchr_iter(b'\\', text).any(splits_word) || memmem::find(text, b"??/").is_some() {
         return None;
     }
-    let mut names = Vec::new();
-    for word in ["include", "import"] {
-        for at in memmem::find_iter(text, word) {
-            let gap = text[..at].iter().rev().take_while(|byte| **byte <= b' ' || **byte == b'\\').count();
-            let before = &text[..at - gap];
-            let may_be_comment = before.ends_with(b"*/");
-            let may_be_hash = before.ends_with(b"#") || before.ends_with(b"%:") || before.ends_with(b"??=");
-            // The last byte of `*/` or `%:` may stand alone after a splice.
-            let is_spliced = matches!(before, [.., b'\n' | b'\r', b'/' | b':']);
-            if !(may_be_comment || may_be_hash || is_spliced) {
-                continue;
-            }
-            let rest = &text[at + word.len()..];
-            let [open @ (b'"' | b'<'), name @ ..] =
-                rest.strip_prefix(b"_next").unwrap_or(rest).trim_ascii_start()
-            else {
-                return None;
-            };
-            let name = &name[..memchr::memchr(if *open == b'<' { b'>' } else { b'"' }, name)?];
-            if name.is_empty() || name.iter().any(|byte| b"\\\n?".contains(byte)) {
-                return None;
-            }
-            names.push((Path::new(OsStr::from_bytes(name)), *open == b'"'));
-        }
-    }
-    Some(names)
+    let words = ["include", "import"]
+        .into_iter()
+        .flat_map(|word| memmem::find_iter(text, word).map(|at| (at, word.len())));
+    let directives = words.filter(|(at, _)| {
+        let before = before(text, *at);
+        matches!(before, [.., b'#'] | [.., b'%' | b'\n' | b'\r', b':'] | [.., b'?', b'?', b'='])
+            || may_end_in_comment(before)
+    });
+    let rests = directives.map(|(at, length)| &text[at + length..]);
+    Some(rests.map(|rest| rest.strip_prefix(b"_next").unwrap_or(rest).trim_ascii_start()).collect())
+}
+
+/// The name in the quotes or brackets that `operand` starts with.
+fn header_name(operand: &[u8]) -> Option<&Path> {
+    let (open, rest) = operand.split_first()?;
+    let name = &rest[..memchr::memchr(if *open == b'<' { b'>' } else { *open }, rest)?];
+    (!name.is_empty() && !name.iter().any(|byte| b"\\\n?".contains(byte)))
+        .then(|| Path::new(OsStr::from_bytes(name)))
+}
+
+/// The headers that a file may define the macro `name` to be. None if it may define it as anything but a string.
+fn meanings<'t>(text: &'t [u8], name: &[u8]) -> Option<Vec<&'t Path>> {
+    let may_define =
+        |at: &usize| before(text, *at).ends_with(b"define") || may_end_in_comment(before(text, *at));
+    let values =
+        memmem::find_iter(text, name).filter(may_define).map(|at| text[at + name.len()..].trim_ascii_start());
+    values.map(|value| value.starts_with(b"\"").then(|| header_name(value))?).collect()
 }

@@ -69,7 +69,7 @@ impl Project {
         self.with_store(|store| store.update(Table::Units, self.identity(compile), &record));
     }
 
-    /// Every record, moved along with the tree, and whether its source is still there.
+    /// Every record, moved along with the tree, and whether its source and its working directory are still there.
     fn records(&self) -> Vec<(Key, Record, bool)> {
         let rows =
             Store::exists(&self.store_folder).then(|| self.with_store(|store| store.all(Table::Units)));
@@ -86,7 +86,7 @@ impl Project {
                     record.compile = moved;
                 }
             }
-            let exists = record.compile.source_path().exists();
+            let exists = record.compile.source_path().exists() && record.compile.directory().exists();
             Some((key, record, exists))
         };
         rows.flatten().into_iter().flatten().filter_map(current).collect()

@@ -246,8 +246,9 @@ fn a_plain_unit_needs_no_preprocessor_and_no_spelling_hides_a_spec() {
     sandbox.write("one/deep/spec.h", UNIT);
     sandbox.write("one/deep/next.h", "#include \"spec.h\"\n");
     sandbox.write("two/deep/next.h", "#include_next <deep/next.h>\n");
-    sandbox.write("other.c", "#include <stddef.h>\n#if 0\n#include \"missing.h\"\n#endif\n");
-    let compile = "qcp-cc -trigraphs -w -Itwo -Ione -DVALUE=2 -c";
+    sandbox.write("other.c", "#include <stddef.h>\n#if 0\n#include \"missing.h\"\n#include NAME\n#endif\n");
+    sandbox.write("one/name.h", "#define NAME \"deep/spec.h\"\n");
+    let compile = "qcp-cc '-DGIVEN=<deep/spec.h>' -trigraphs -w -Itwo -Ione -DVALUE=2 -c";
     sandbox.ok(&format!(
         "sleep 0.03; {compile} plain.c; strace -f -qq -e trace=execve -o trace {compile} other.c"
     ));
@@ -257,6 +258,10 @@ fn a_plain_unit_needs_no_preprocessor_and_no_spelling_hides_a_spec() {
         "#define NAME <deep/spec.h>\n#include NAME",
         "/* */ # /* \n */ include <deep/spec.h>",
         "#include /* \"plain.c\" */ <deep/spec.h>",
+        "#include <name.h>\n#include NAME",
+        "#define PATH \"deep/spec.h\"\n#define NAME PATH\n#include NAME",
+        "#define /**/ NA\\\nME \"deep/spec.h\"\n#include NAME",
+        "#include GIVEN",
         "#inc\\\nlude <deep/spec.h>",
         "# \\ \n include <deep/sp\\\nec.h>",
         "%\\\n:include <deep/spec.h>",

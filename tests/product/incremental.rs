@@ -126,6 +126,7 @@ fn units_follow_the_build_and_the_tree() {
         [true, false]
     );
     assert_eq!(statuses("qcp-cc -DVALUE=1 -c unit.c -o b.o"), [true]);
+    assert_eq!(statuses("mkdir build; cd build; qcp-cc -DVALUE=2 -c $PWD/../unit.c; rm -r ../build"), [true]);
     assert!(statuses("mv unit.c renamed.c").is_empty());
 }
 
