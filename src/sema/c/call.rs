@@ -170,7 +170,7 @@ impl Checker<'_> {
             && !self.is_own(index)
             && self.with_specs(|specs, _| !specs.is_specified(name))
         {
-            arguments = self.check_format(written, prototype.parameters.len(), arguments)?;
+            arguments = self.check_format(name, written, prototype.parameters.len(), arguments)?;
         }
         self.call_with(index, arguments, hint, origin)
     }

@@ -1,5 +1,6 @@
 //! The formats of the `printf` family. No contract can speak of variadic arguments, so they are checked here.
 
+use super::scope::Entity;
 use super::types::{Integer, Rank};
 use super::value::Value;
 use super::{Checked, Checker};
@@ -21,9 +22,10 @@ impl Checker<'_> {
     /// The last of the `fixed` parameters is the format. A string argument gets the obligation of `strlen`.
     pub fn check_format(
         &mut self,
+        function: &str,
         written: &[Expr],
         fixed: usize,
-        arguments: Vec<Value>,
+        mut arguments: Vec<Value>,
     ) -> Checked<Vec<Value>> {
         let Some(format) = fixed.checked_sub(1).map(|index| &written[index]) else { return Ok(arguments) };
         if !matches!(format.kind, tree::ExprKind::String) {
@@ -37,6 +39,12 @@ impl Checker<'_> {
         if fixed + conversions.len() > arguments.len() {
             return Err(Problem::unmodelled(format.at, "a format with too few arguments"));
         }
+        if function == "fprintf" && self.is_standard_stream(&written[0]) {
+            // The variable belongs to libc, so no spec is asked to own it. Only its not being null matters.
+            let stream = self.number(&arguments[0].origin(), Integer::INT, 1);
+            arguments[0] = self.convert(stream, arguments[0].ty)?;
+        }
+        let output = written[..fixed - 1].first_chunk().filter(|_| function == "snprintf");
         let each = arguments.into_iter().enumerate().map(|(position, argument)| {
             let wanted = position.checked_sub(fixed).and_then(|index| conversions.get(index));
             let is_text =
@@ -54,7 +62,9 @@ impl Checker<'_> {
                 {
                     Ok(argument)
                 }
-                (Some(Wanted::String), _) if is_text => self.readable_string(&written[position], argument),
+                (Some(Wanted::String), _) if is_text => {
+                    self.readable_string(&written[position], argument, output)
+                }
                 _ => {
                     Err(Problem::unmodelled(argument.at, "an argument whose type does not match its format"))
                 }
@@ -108,17 +118,54 @@ impl Checker<'_> {
         Some(wanted)
     }
 
-    fn readable_string(&mut self, written: &Expr, argument: Value) -> Checked<Value> {
+    fn is_standard_stream(&self, written: &Expr) -> bool {
+        let tree::ExprKind::Name(name) = written.kind else { return false };
+        matches!(self.spelling(name.symbol), "stdout" | "stderr")
+            && matches!(self.entity(name.symbol), Some(Entity::Object(_)))
+    }
+
+    /// Whether evaluating `written` once more changes nothing and gives the same value.
+    fn is_repeatable(&self, written: &Expr) -> bool {
+        let words: Vec<&str> =
+            (written.at.first..=written.at.last).map(|at| self.source.text(self.source.tokens[at])).collect();
+        let is_operand = |word: &str| {
+            word != "sizeof"
+                && word.ends_with(|letter: char| letter.is_alphanumeric() || "_)]".contains(letter))
+        };
+        words.iter().all(|word| !word.ends_with('=') && !matches!(*word, "++" | "--" | "{"))
+            && words.windows(2).all(|pair| pair[1] != "(" || !is_operand(pair[0]))
+    }
+
+    /// `output` is the buffer and the size of an `snprintf`, which the string must not overlap.
+    fn readable_string(
+        &mut self,
+        written: &Expr,
+        argument: Value,
+        output: Option<&[Expr; 2]>,
+    ) -> Checked<Value> {
         if matches!(written.kind, tree::ExprKind::String)
             && self.code_units(written.at)?.0.rank == Rank::PlainChar
         {
             return Ok(argument);
         }
         let (origin, ty, token) = (argument.origin(), argument.ty, written.at.first);
-        let strlen =
-            self.library_function(Ident { symbol: self.source.tokens[token].text, token }, "strlen", "zS");
+        let (name, shape) = if output.is_some() { ("__snprintf_string", "vszS") } else { ("strlen", "zS") };
+        let reader =
+            self.library_function(Ident { symbol: self.source.tokens[token].text, token }, name, shape);
+        let (prototype, mut given) = (self.prototype_of(reader, origin.at)?, Vec::new());
+        for (part, (_, ty)) in output.into_iter().flatten().zip(&prototype.parameters) {
+            if !self.is_repeatable(part) {
+                return Err(Problem::unmodelled(
+                    part.at,
+                    "a call or an assignment in the buffer or size of `snprintf`",
+                ));
+            }
+            let value = self.value(part)?;
+            given.push(self.convert(value, *ty)?);
+        }
         let (declaration, kept) = self.temporary(argument)?;
-        let measured = self.call_with(strlen, vec![kept.clone()], None, &origin)?;
+        given.push(kept.clone());
+        let measured = self.call_with(reader, given, None, &origin)?;
         let check = ir::Stmt { at: origin.site, kind: ir::StmtKind::Expr(measured.ir) };
         self.make(&origin, ty, ExprKind::Statements(vec![declaration, check], Some(Box::new(kept.ir))))
     }

@@ -10,7 +10,7 @@ use crate::logic::{Arm, Heap, Name, Node, Subst, Term, Var};
 /// The term with `change` applied to each direct subterm, which is given with the variables bound around it.
 pub fn map_children<E>(
     term: &Term,
-    change: &mut dyn FnMut(&[Var], &Term) -> Result<Term, E>,
+    change: &mut impl FnMut(&[Var], &Term) -> Result<Term, E>,
 ) -> Result<Term, E> {
     let node = match term.node() {
         Node::Int(_) | Node::Var(_) | Node::Type(_) => return Ok(term.clone()),

@@ -10,6 +10,9 @@ use crate::syntax::annotation::{
     Binder, Dialect, Expr, ExprKind, Heading, Ident, Parsed, Parser, SortExpr, Text,
 };
 
+/// With the types of its fields.
+type Constructor = (Ident, Vec<SortExpr>);
+
 pub enum Form {
     /// The result is missing if it is left to inference.
     Term {
@@ -19,7 +22,7 @@ pub enum Form {
     Alias(SortExpr),
     /// The constructors are missing if they are outside the subset. Only a record has fields.
     Type {
-        constructors: Option<Vec<(Ident, Vec<SortExpr>)>>,
+        constructors: Option<Vec<Constructor>>,
         fields: Vec<Text>,
     },
 }
@@ -218,7 +221,7 @@ impl Reader<'_> {
         if is_plain && !is_hidden { Ok(body) } else { self.outside() }
     }
 
-    fn constructors(&mut self) -> Parsed<Vec<(Ident, Vec<SortExpr>)>> {
+    fn constructors(&mut self) -> Parsed<Vec<Constructor>> {
         let mut constructors = Vec::new();
         self.parser.eat("|");
         while constructors.is_empty() || self.parser.eat("|") {
@@ -239,7 +242,7 @@ impl Reader<'_> {
         self.parser.finish(constructors)
     }
 
-    fn fields(&mut self, record: &Ident) -> Parsed<((Ident, Vec<SortExpr>), Vec<Text>)> {
+    fn fields(&mut self, record: &Ident) -> Parsed<(Constructor, Vec<Text>)> {
         let constructor =
             if self.at_word() { self.parser.ident() } else { self.ident(&format!("Build_{}", record.text)) };
         let (mut sorts, mut names) = (Vec::new(), Vec::new());

@@ -68,3 +68,26 @@ int bad_input(void)
 {
   return getchar();
 }
+
+void ok_format_strings(const char *a, const char *b)
+/*@ With s t Require store_string(a, s) * store_string(b, t) Ensure store_string(a, s) * store_string(b, t) */
+{
+  char buffer[16];
+  if (snprintf(buffer, sizeof(buffer), "%s/%s", a, b) < 0)
+    fprintf(stderr, "cannot format %s\n", a);
+}
+
+// Wrong: the string is in the buffer.
+void bad_format_strings(void)
+/*@ Require emp Ensure emp */
+{
+  char buffer[16] = "a";
+  snprintf(buffer, sizeof(buffer), "%s/", buffer);
+}
+
+// Wrong: this stream may be null.
+void bad_stream(FILE *stderr)
+/*@ Require emp Ensure emp */
+{
+  fprintf(stderr, "text");
+}

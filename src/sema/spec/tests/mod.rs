@@ -303,6 +303,7 @@ fn every_definition_of_the_prelude_and_every_contract_of_libc_is_read() {
     }
     let mut text =
         "#include <assert.h>\n#include <stdio.h>\n#include <stdlib.h>\n#include <string.h>\n".to_owned();
+    text += "void __snprintf_string(char *, size_t, const char *);\n";
     text += "void __assert_func(const char *, int, const char *, const char *);\n";
     let functions: std::collections::BTreeMap<&str, usize> = super::library::heads()
         .map(|(name, rest)| (name, if rest.starts_with(')') { 0 } else { rest.split(',').count() }))
