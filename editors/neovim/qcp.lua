@@ -14,10 +14,11 @@ local function show_marks(_, result)
     return
   end
   vim.api.nvim_buf_clear_namespace(buffer, namespace, 0, -1)
-  for _, mark in ipairs(result.marks) do
-    if mark.line < vim.api.nvim_buf_line_count(buffer) then
-      local sign = signs[mark.kind]
-      vim.api.nvim_buf_set_extmark(buffer, namespace, mark.line, 0, { sign_text = sign[1], sign_hl_group = sign[2] })
+  for kind, sign in pairs(signs) do
+    for _, line in ipairs(result.marks[kind]) do
+      if line < vim.api.nvim_buf_line_count(buffer) then
+        vim.api.nvim_buf_set_extmark(buffer, namespace, line, 0, { sign_text = sign[1], sign_hl_group = sign[2] })
+      end
     end
   end
 end

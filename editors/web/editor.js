@@ -54,7 +54,7 @@ export class Editor {
   set text(text) {
     this.#input.value = text;
     this.#draw();
-    this.mark([]);
+    this.mark({});
   }
 
   get cursor() {
@@ -68,10 +68,12 @@ export class Editor {
     this.#showCursorLine();
   }
 
-  /** @param {import("./protocol").Marks["marks"]} marks */
+  /** @param {Record<string, number[]>} marks */
   mark(marks) {
     for (const line of this.#lines.children) line.removeAttribute("data-mark");
-    for (const { line, kind } of marks) this.#lines.children[line]?.setAttribute("data-mark", kind);
+    for (const [kind, lines] of Object.entries(marks)) {
+      for (const line of lines) this.#lines.children[line]?.setAttribute("data-mark", kind);
+    }
   }
 
   /** @param {Completion[]} completions */

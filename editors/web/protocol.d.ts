@@ -18,7 +18,8 @@ export interface Marks {
   uri: string;
   /** How many functions are still being verified. */
   pending: number;
-  marks: { line: number; kind: MarkKind }[];
+  /** The lines of each kind. */
+  marks: Record<MarkKind, number[]>;
   /** `reused` says that the last edit did not make the function execute again. */
   results: { name: string; line: number; status: Status; reused: boolean }[];
 }

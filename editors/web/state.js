@@ -68,7 +68,8 @@ export class StateView {
     ];
     const heading = html("h3", {}, kind, html("span", { class: "quiet" }, notes.join(": ")));
     const cases = paths.map(({ heap, ...forms }) => {
-      const path = html("div", { class: "path" }, html("pre", {}, forms[this.#form]));
+      const conjuncts = forms[this.#form].split("\n").flatMap((conjunct) => [html("span", {}, conjunct), "\n"]);
+      const path = html("div", { class: "path" }, html("pre", { class: this.#form }, ...conjuncts));
       if (!isNormal) return path;
       if (heap.boxes.length) path.append(drawHeap(heap.boxes));
       if (heap.released.length) {

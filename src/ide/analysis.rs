@@ -15,7 +15,7 @@ use super::proofs;
 use super::setup::{Preprocessor, Setup, is_annotation_text};
 use super::text::{Point, end, real_path, start};
 use super::verifier::Verifier;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::project::{self, Content};
 use crate::sema::{Request, Unit};
 
@@ -80,6 +80,8 @@ impl Analysis {
         Self { document: document.into(), paths, diagnostics: vec![diagnostic], ..Self::default() }
     }
 
+    /// A faulty annotation costs its function all its states, just when they would help to mend it. So the text is
+    /// then analysed again with a stray `@` in its place, up to which the body is executed like any unfinished one.
     pub fn new(
         document: &Path,
         setup: &Setup,
@@ -87,8 +89,49 @@ impl Analysis {
         confinement: Option<&Confinement>,
         verifier: &mut Verifier,
     ) -> Self {
+        let first = Self::once(document, setup, &mut preprocessor, confinement, verifier);
+        let faulty = first.faulty_body_annotations();
+        if faulty.is_empty() {
+            return first;
+        }
+        preprocessor.spoil(document, &faulty);
+        let second = Self::once(document, setup, &mut preprocessor, confinement, verifier);
+        if second.has_tokens() { Self { diagnostics: first.diagnostics, ..second } } else { first }
+    }
+
+    fn faulty_body_annotations(&self) -> Vec<Span> {
+        let errors = self
+            .diagnostics
+            .iter()
+            .filter(|error| error.severity == Severity::Error && self.is_own(&error.at));
+        let errors: Vec<Point> = errors.map(|error| start(&error.at)).collect();
+        let (mut depth, mut faulty) = (0, Vec::new());
+        for token in
+            self.own_tokens.iter().take_while(|_| !errors.is_empty()).map(|&index| self.source.tokens[index])
+        {
+            depth += i32::from(self.source.text(token) == "{") - i32::from(self.source.text(token) == "}");
+            if token.kind == Kind::Annotation
+                && depth > 0
+                && self.tasks_at((token.at.line, token.at.column)).is_empty()
+            {
+                let span = self.source.span(token.at);
+                faulty.extend(
+                    errors.iter().any(|error| (start(&span)..end(&span)).contains(error)).then_some(span),
+                );
+            }
+        }
+        faulty
+    }
+
+    fn once(
+        document: &Path,
+        setup: &Setup,
+        preprocessor: &mut Preprocessor,
+        confinement: Option<&Confinement>,
+        verifier: &mut Verifier,
+    ) -> Self {
         let result = match confinement {
-            Some(confinement) => confinement.preprocess(&mut preprocessor, setup),
+            Some(confinement) => confinement.preprocess(preprocessor, setup),
             None => preprocessor.run(&setup.compile),
         };
         let original = |at: &Span| preprocessor.original(&setup.compile, Path::new(&*at.file));
@@ -97,11 +140,10 @@ impl Analysis {
             Ok(text) => text,
             Err(problem) => return stopped(problem),
         };
-        let permitted = confinement.map(|confinement| confinement.permitted(&preprocessor, setup, &text));
+        let permitted = confinement.map(|confinement| confinement.permitted(preprocessor, setup, &text));
         let may_read = &|path: &Path| permitted.as_ref().is_none_or(|permitted| permitted.holds(path));
         let (paths, annotation_texts) = Default::default();
-        let reader =
-            Reader { setup, preprocessor: &preprocessor, document, may_read, paths, annotation_texts };
+        let reader = Reader { setup, preprocessor, document, may_read, paths, annotation_texts };
         let wanted = |extent: &Span| {
             is_annotation_text(document)
                 || reader.paths.borrow().get(&extent.file).is_some_and(|path| path == document)
@@ -124,7 +166,7 @@ impl Analysis {
         };
         analysis.find_own_tokens();
         for task in tasks {
-            if task.spans.iter().any(|span| analysis.is_own(span)) {
+            if is_annotation_text(document) || task.spans.iter().any(|span| analysis.is_own(span)) {
                 let key = project::key(&task);
                 let (job, reused) = verifier.job(key, &task);
                 analysis.tasks.push(Checked {

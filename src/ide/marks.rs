@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::analysis::Analysis;
@@ -13,8 +12,7 @@ use crate::diagnostic::{Diagnostic, Severity};
 use crate::symex::Status;
 
 /// On a line that earns several, the last here wins.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Mark {
     Passed,
     Open,
@@ -66,8 +64,10 @@ pub fn marks(analysis: &Analysis, document: &Document, pending: usize) -> Value 
             json!({"name": checked.task.name, "line": line, "status": status, "reused": checked.reused}),
         );
     }
-    let marks: Vec<Value> =
-        marks.into_iter().map(|(line, kind)| json!({"line": line, "kind": kind})).collect();
+    let lines =
+        |kind: Mark| marks.iter().filter(|(_, own)| **own == kind).map(|(line, _)| *line).collect::<Vec<_>>();
+    let marks =
+        json!({"passed": lines(Mark::Passed), "open": lines(Mark::Open), "failed": lines(Mark::Failed)});
     let Document { uri, version, .. } = document;
     json!({"uri": uri, "version": version, "pending": pending, "marks": marks, "results": results})
 }

@@ -34,7 +34,7 @@ fn is_type_limit(fact: &Term) -> bool {
         sizes.iter().any(|size| number == size - Int::ONE || number == -size)
     };
     matches!(fact.arguments_of(&Op::Le), Some([a, b]) if [(a, b), (b, a)].iter().any(|(value, bound)| {
-        value.as_var().is_some() && bound.constant().is_some_and(is_limit)
+        (value.as_var().is_some() || value.is(&Op::Nth)) && bound.constant().is_some_and(is_limit)
     }))
 }
 

@@ -78,7 +78,7 @@ impl Outline<'_> {
         let (mut opener, mut depth) = ("", 0);
         for at in 0..tokens.len() {
             match text(at) {
-                word @ ("Predicate" | "Function" | "Inductive" | "Lemma") => {
+                word @ ("Predicate" | "Function" | "Inductive" | "Lemma" | "Spec") => {
                     opener = word;
                     self.add(name(at + 1), up_to(at, "="));
                 }

@@ -196,7 +196,7 @@ impl Question<'_> {
     fn completion(&self) -> Value {
         let buffer = &self.document.buffer;
         let (line_start, _) = buffer.line(self.cursor.0 - 1);
-        let before = &buffer.text[..line_start + self.cursor.1 as usize - 1];
+        let before = &buffer.text[..buffer.offset(self.cursor)];
         let last = |needle: &[u8]| memchr::memmem::rfind(before, needle);
         let in_annotation = last(b"/*@") > last(b"*/") || last(b"//@").is_some_and(|at| at >= line_start);
         if !in_annotation && !super::setup::is_annotation_text(self.document.uri.as_ref()) {

@@ -20,11 +20,12 @@ use super::marks;
 use super::mirror::Mirror;
 use super::outline::Declared;
 use super::requests::{self, Answer};
-use super::setup::{Preprocessor, Setup, has_extension};
+use super::setup::{Preprocessor, Setup, has_extension, is_annotation_text};
 use super::text::{Buffer, Document, Documents, Range, path_of};
 use super::verifier::Verifier;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::project::{STACK_BYTES, guarded};
+use crate::syntax::source::may_be_annotated;
 
 /// Results that take longer are shown as they come. Quicker ones are shown at once, so that nothing flickers.
 const PATIENCE: Duration = Duration::from_millis(200);
@@ -142,9 +143,11 @@ impl Server {
                 self.watched.iter().filter(|(_, it)| !it.is_current).map(|(path, _)| path.clone()).collect();
             outdated.sort_by_key(|path| !has_extension(path, &["c"]));
             outdated.iter().for_each(|path| self.analyse(path));
+            // Publishing comes between, so that no answer is newer than the diagnostics that the client holds.
+            let answers: Vec<Answer> = self.waiting.iter().map(|request| self.answer(request)).collect();
             self.publish();
-            for request in std::mem::take(&mut self.waiting) {
-                self.answer(request);
+            for (request, answer) in std::mem::take(&mut self.waiting).into_iter().zip(answers) {
+                self.reply(request, answer);
             }
         }
     }
@@ -176,9 +179,13 @@ impl Server {
         (self.send)(Response::new_ok(request.id, result).into());
     }
 
-    fn answer(&mut self, request: Request) {
-        let answer = guarded(|| requests::answer(&request, &self.documents, &self.watched));
-        match answer.unwrap_or_else(|panic| Answer::Refused(ErrorCode::InternalError, panic)) {
+    fn answer(&self, request: &Request) -> Answer {
+        guarded(|| requests::answer(request, &self.documents, &self.watched))
+            .unwrap_or_else(|panic| Answer::Refused(ErrorCode::InternalError, panic))
+    }
+
+    fn reply(&mut self, request: Request, answer: Answer) {
+        match answer {
             Answer::Ready(result) => (self.send)(Response::new_ok(request.id, result).into()),
             Answer::Show(location) => {
                 let params = json!({"uri": location.uri, "selection": location.range, "takeFocus": true});
@@ -248,7 +255,7 @@ impl Server {
             self.documents.0.remove(&path);
             self.watched.remove(&path);
             self.notify("textDocument/publishDiagnostics", json!({"uri": uri, "diagnostics": []}));
-            self.notify("qcp/marks", json!({"uri": uri, "pending": 0, "marks": [], "results": []}));
+            self.notify("qcp/marks", json!({"uri": uri, "pending": 0, "marks": {"passed": [], "open": [], "failed": []}, "results": []}));
         } else if let Some(document) = self.documents.0.get_mut(&path) {
             document.version = version.unwrap_or(document.version + 1);
             for Change { range, text } in content_changes {
@@ -274,7 +281,7 @@ impl Server {
             Some(reader?.1.setup()?.compile.clone())
         };
         let look_up = || Ok(Setup::find(path, open_unit())?.map(|setup| self.verifier.recall_proofs(setup)));
-        let analysis = match watched.setup.get_or_insert_with(look_up) {
+        let mut analysis = match watched.setup.get_or_insert_with(look_up) {
             Ok(Some(setup)) => {
                 let preprocessor = Preprocessor::new(&mut self.mirror, &self.documents);
                 Analysis::new(path, setup, preprocessor, self.confinement.as_ref(), &mut self.verifier)
@@ -282,12 +289,18 @@ impl Server {
             Ok(None) => Analysis::default(),
             Err(problem) => Analysis::stopped(path, problem.clone(), PathBuf::from(&*problem.at.file)),
         };
+        let is_plain_c = |open: &Document| !is_annotation_text(path) && !may_be_annotated(&open.buffer.text);
+        if !analysis.has_tokens()
+            && self.confinement.is_none()
+            && self.documents.0.get(path).is_some_and(is_plain_c)
+        {
+            // Such a file may well have nothing to verify, so its missing flags are no cause for alarm.
+            analysis.diagnostics.iter_mut().for_each(|diagnostic| diagnostic.severity = Severity::Note);
+        }
         if !analysis.has_tokens() && watched.analysis.has_tokens() {
             watched.earlier_names = watched.analysis.declarations();
         }
-        self.verifier.retire(
-            std::mem::replace(&mut watched.analysis, analysis).tasks.into_iter().map(|checked| checked.job),
-        );
+        self.verifier.retire(std::mem::replace(&mut watched.analysis, analysis));
         (watched.is_current, watched.published) = (true, None);
         self.watched.insert(path.into(), watched);
         self.due = Instant::now() + PATIENCE;

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::mirror::Mirror;
 use super::proofs::Accepted;
-use super::text::{Buffer, Documents};
+use super::text::{Buffer, Documents, end, start};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::project::{self, Options, Project, config};
 use crate::toolchain::{Compile, Preprocessed};
@@ -67,15 +67,15 @@ impl Setup {
 pub struct Preprocessor<'a> {
     mirror: &'a mut Mirror,
     pub documents: &'a Documents,
-    /// A text that ends in an open comment or `#if`, less that end.
-    shortened: Option<(&'a PathBuf, Arc<[u8]>)>,
-    /// Why it was shortened.
+    /// The text that stands in for one document: it lacks an unclosed comment or `#if`, or faulty annotations.
+    altered: Option<(&'a PathBuf, Arc<[u8]>)>,
+    /// What the preprocessor said of the unclosed part.
     pub complaint: Option<Diagnostic>,
 }
 
 impl<'a> Preprocessor<'a> {
     pub fn new(mirror: &'a mut Mirror, documents: &'a Documents) -> Self {
-        Self { mirror, documents, shortened: None, complaint: None }
+        Self { mirror, documents, altered: None, complaint: None }
     }
 
     /// The path outside the mirror of a file that `compile` named.
@@ -86,8 +86,21 @@ impl<'a> Preprocessor<'a> {
     /// The text that the preprocessor is given for `path`, if that is an open document.
     pub fn unsaved(&self, path: &Path) -> Option<Arc<[u8]>> {
         let (path, document) = self.documents.find(path)?;
-        let shortened = self.shortened.as_ref().filter(|(short, _)| *short == path);
-        Some(shortened.map_or(&document.buffer.text, |(_, text)| text).clone())
+        let altered = self.altered.as_ref().filter(|(altered, _)| *altered == path);
+        Some(altered.map_or(&document.buffer.text, |(_, text)| text).clone())
+    }
+
+    /// Overwrites each of `spans` with a syntax error of the same size.
+    pub fn spoil(&mut self, path: &Path, spans: &[Span]) {
+        let Some(((path, _), text)) = self.documents.find(path).zip(self.unsaved(path)) else { return };
+        let (buffer, mut text) = (Buffer::new(&text), text.to_vec());
+        for span in spans {
+            let bytes =
+                text.get_mut(buffer.offset(start(span))..buffer.offset(end(span))).unwrap_or_default();
+            let visible = bytes.iter_mut().filter(|byte| !byte.is_ascii_whitespace());
+            visible.enumerate().for_each(|(index, byte)| *byte = if index == 0 { b'@' } else { b' ' });
+        }
+        self.altered = Some((path, text.into()));
     }
 
     /// Puts into the mirror those of `files` that are open, and says whether that changed it.
@@ -132,7 +145,7 @@ impl<'a> Preprocessor<'a> {
                     let Some((path, document)) = open.filter(|_| is_unfinished) else {
                         return Err(self.complaint.take().unwrap_or(complaint));
                     };
-                    self.shortened = Some((path, before_line(&document.buffer, complaint.at.line)));
+                    self.altered = Some((path, before_line(&document.buffer, complaint.at.line)));
                     self.complaint = Some(complaint);
                 }
             }

@@ -70,6 +70,10 @@ impl Buffer {
         (line.saturating_add(1), before.map(char::len_utf8).sum::<usize>() as u32 + 1)
     }
 
+    pub fn offset(&self, (line, column): Point) -> usize {
+        self.line(line.saturating_sub(1)).0 + column.saturating_sub(1) as usize
+    }
+
     pub fn position(&self, (line, column): Point) -> Position {
         let line = line.saturating_sub(1);
         let text = self.line(line).1;
@@ -82,7 +86,7 @@ impl Buffer {
     }
 
     pub fn replaced(&self, range: Range, text: &str) -> Self {
-        let offset = |position: Position| self.line(position.line).0 + self.point(position).1 as usize - 1;
+        let offset = |position: Position| self.offset(self.point(position));
         let from = offset(range.start);
         Self::new(&[&self.text[..from], text.as_bytes(), &self.text[offset(range.end).max(from)..]].concat())
     }

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock, Weak};
 
 use rustc_hash::FxHashMap;
 
+use super::analysis::Analysis;
 use super::proofs;
 use super::server::Event;
 use super::setup::Setup;
@@ -79,7 +80,8 @@ impl Verifier {
 
     /// Takes the jobs of an outdated analysis. The last few finished ones that nothing else holds are kept, so that
     /// neither a passing syntax error nor an undo costs an execution.
-    pub fn retire(&mut self, jobs: impl Iterator<Item = Arc<Job>>) {
+    pub fn retire(&mut self, mut analysis: Analysis) {
+        let jobs = analysis.tasks.iter_mut().map(|checked| std::mem::take(&mut checked.job));
         self.retired.retain(|job| Arc::strong_count(job) == 1);
         let unused: Vec<Arc<Job>> =
             jobs.filter(|job| Arc::strong_count(job) == 1 && job.get().is_some()).collect();
@@ -87,5 +89,7 @@ impl Verifier {
         self.retired.extend(unused);
         self.retired.drain(..self.retired.len().saturating_sub(keep));
         self.jobs.retain(|_, job| job.strong_count() > 0);
+        // Freeing its trees takes long enough to be worth keeping off the way to the answer.
+        self.pool.spawn(move || drop(analysis));
     }
 }

@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 
 pub use arguments::{Arguments, Goal};
 pub use locate::{CHAIN, Compiler, find_program};
-pub use preprocess::{Include, Installation, Preprocessed, replay};
+pub use preprocess::{Include, Installation, Preprocessed, replay, unescape};
 
 /// The variables that steer a compiler's preprocessor.
 const STEERING: &[&str] =

@@ -220,7 +220,8 @@ fn include(line: &[u8], from: usize) -> Option<Include> {
     Some(Include { from, name: OsStr::from_bytes(name).into(), quoted: open == b'"', next })
 }
 
-fn unescape(name: &[u8]) -> OsString {
+/// The path that a line marker spells between its quotes.
+pub fn unescape(name: &[u8]) -> OsString {
     let (mut bytes, mut rest) = (Vec::with_capacity(name.len()), name);
     loop {
         let byte;

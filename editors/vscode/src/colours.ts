@@ -26,7 +26,7 @@ export class Colours {
 
   set({ uri, marks }: Marks): void {
     const key = vscode.Uri.parse(uri).toString();
-    if (marks.length) this.marks.set(key, marks);
+    if (Object.values(marks).some((lines) => lines.length)) this.marks.set(key, marks);
     else this.marks.delete(key);
   }
 
@@ -36,8 +36,8 @@ export class Colours {
       const uri = editor.document.uri.toString();
       const last = stop?.uri.toString() === uri ? stop.range.end.line : Infinity;
       for (const [kind, type] of this.decorations) {
-        const lines = (this.marks.get(uri) ?? []).filter((mark) => mark.kind === kind && mark.line <= last);
-        editor.setDecorations(type, lines.map(({ line }) => new vscode.Range(line, 0, line, 0)));
+        const lines = (this.marks.get(uri)?.[kind] ?? []).filter((line) => line <= last);
+        editor.setDecorations(type, lines.map((line) => new vscode.Range(line, 0, line, 0)));
       }
     }
   }

@@ -74,6 +74,9 @@ impl<'a> Expander<'a> {
     }
 
     pub fn expand(mut self, tokens: &[Token]) -> Result<Vec<Token>, Failure> {
+        if !tokens.iter().any(|&token| self.may_change(token)) {
+            return Ok(tokens.to_vec());
+        }
         let qualifier = |at: Option<usize>| {
             let pair = at.and_then(|at| tokens.get(at..at + 2));
             pair.is_some_and(|pair| pair.iter().all(|&token| self.is(token, ":")) && !pair[1].spaced)
@@ -84,6 +87,13 @@ impl<'a> Expander<'a> {
             .map(|(at, &token)| Piece { token, inert: self.context == Context::Annotation && qualified(at) });
         let pieces: Vec<Piece> = pieces.collect();
         Ok(self.scan(&pieces)?.into_iter().map(|piece| piece.token).collect())
+    }
+
+    fn may_change(&self, token: Token) -> bool {
+        token.kind == Kind::Word
+            && (self.macros.definition(token.text, self.at).is_some()
+                || self.macros.untracked.contains(&token.text)
+                || builtin(self.symbols.text(token.text)).is_some())
     }
 
     fn is(&self, token: Token, text: &str) -> bool {
@@ -109,7 +119,7 @@ impl<'a> Expander<'a> {
         let mut output: Vec<Piece> = Vec::with_capacity(pieces.len());
         while let Some(piece) = self.next(&mut input) {
             let name = piece.token;
-            if name.kind != Kind::Word || piece.inert || self.is_operand_of_defined(&output) {
+            if !self.may_change(name) || piece.inert || self.is_operand_of_defined(&output) {
                 output.push(piece);
                 continue;
             }

@@ -111,6 +111,9 @@ pub enum Builtin {
 }
 
 pub fn builtin(name: &str) -> Option<Builtin> {
+    if !name.starts_with('_') {
+        return None;
+    }
     Some(match name {
         "__LINE__" | "__COUNTER__" | "__INCLUDE_LEVEL__" | "__FLT_EVAL_METHOD__" => {
             Builtin::Value(Kind::Number)

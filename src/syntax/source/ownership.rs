@@ -58,8 +58,8 @@ fn is_ours(text: &str) -> bool {
     }
     let is_clause = first.starts_with(char::is_lowercase) && listed(CLAUSES) && body.contains([';', '\\']);
     let continues_as_term =
-        ["==", "!=", "<", ">", "->", "@"].iter().any(|operator| rest.starts_with(operator));
-    let is_command = text.starts_with(first) && listed(COMMANDS);
+        ["==", "!=", "<", ">", "->", "@", "&&"].iter().any(|operator| rest.starts_with(operator));
+    let is_command = text.starts_with(first) && listed(COMMANDS) && !body[first.len()..].starts_with('(');
     if text.ends_with('@') || ((is_clause || is_command) && !continues_as_term) {
         return false;
     }

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::scan::{Dialect, Scanner, line_length, spelling};
 use super::{FileId, Kind, Pos, Source, SourceFile, Symbol, Token};
+use crate::toolchain::unescape;
 
 #[derive(Clone, Copy)]
 pub enum Happening<'a> {
@@ -57,6 +58,7 @@ impl<'a> Printed<'a> {
     /// Also fills in `source.files`.
     pub fn read(mut output: &'a [u8], source: &mut Source) -> Self {
         let printed = Printed { tokens: Vec::with_capacity(output.len() / 8), ..Printed::default() };
+        source.symbols.reserve(output.len() / 32);
         let (known, open) = Default::default();
         let mut reader =
             Reader { printed, source, known, open, in_preamble: false, file: FileId(0), line: 1 };
@@ -157,29 +159,10 @@ impl<'a> Reader<'a, '_> {
 
     fn file_named(&mut self, quoted: &'a [u8], system: bool) -> FileId {
         *self.known.entry(quoted).or_insert_with(|| {
-            let path = unescape(quoted);
+            let path = unescape(quoted).into_encoded_bytes();
             self.source.files.push(SourceFile { path: String::from_utf8_lossy(&path).into(), system });
             self.printed.paths.push(path);
             FileId(self.source.files.len() as u32 - 1)
         })
-    }
-}
-
-/// The path that a line marker spells between its quotes.
-pub fn unescape(mut quoted: &[u8]) -> Vec<u8> {
-    let mut path = Vec::with_capacity(quoted.len());
-    loop {
-        let (byte, length) = match *quoted {
-            [] => return path,
-            [b'\\', a @ b'0'..=b'3', b @ b'0'..=b'7', c @ b'0'..=b'7', ..] => {
-                ((a & 7) << 6 | (b & 7) << 3 | (c & 7), 4)
-            }
-            [b'\\', b'n', ..] => (b'\n', 2),
-            [b'\\', b't', ..] => (b'\t', 2),
-            [b'\\', byte, ..] => (byte, 2),
-            [byte, ..] => (byte, 1),
-        };
-        path.push(byte);
-        quoted = &quoted[length..];
     }
 }

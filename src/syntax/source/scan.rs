@@ -1,6 +1,7 @@
 //! Splits bytes into preprocessing tokens and comments. The bytes hold no line splice (see [`Text`]).
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::fmt::Write;
 use std::ops::Range;
 
@@ -40,7 +41,15 @@ const DIGRAPHS: &[(&str, &str)] =
     &[("%:%:", "##"), ("%:", "#"), ("<:", "["), (":>", "]"), ("<%", "{"), ("%>", "}")];
 
 fn continues_word(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$' || byte >= 0x80
+    const TABLE: [bool; 256] = {
+        let (mut table, mut byte) = ([true; 256], 0u8);
+        while byte < 0x80 {
+            table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$';
+            byte += 1;
+        }
+        table
+    };
+    TABLE[usize::from(byte)]
 }
 
 impl<'a> Scanner<'a> {
@@ -89,11 +98,13 @@ impl<'a> Scanner<'a> {
 
     /// The latest lexeme as a token.
     pub fn token(&self, kind: Kind, at: Pos, symbols: &mut Symbols) -> Token {
-        let slice = self.slice();
-        let digraph = DIGRAPHS.iter().find(|(digraph, _)| kind == Kind::Punct && digraph.as_bytes() == slice);
-        let text = match digraph {
-            Some((_, usual)) => symbols.intern(usual),
-            None => symbols.intern(&spelling(slice)),
+        let text = match (self.slice(), kind) {
+            (&[ascii @ ..0x80], _) => symbols.intern_character(ascii),
+            (slice, Kind::Punct) => match DIGRAPHS.iter().find(|(digraph, _)| digraph.as_bytes() == slice) {
+                Some((_, usual)) => symbols.intern(usual),
+                None => symbols.intern(&spelling(slice)),
+            },
+            (slice, _) => symbols.intern(&spelling(slice)),
         };
         Token { kind, spaced: self.spaced, expanded: false, text, at }
     }
@@ -163,14 +174,14 @@ impl<'a> Scanner<'a> {
 
     fn punctuator_length(&self, start: usize) -> usize {
         let rest = &self.bytes[start..];
-        if matches!(rest[0], b'(' | b')' | b',' | b';') || !self.byte(start + 1).is_ascii_punctuation() {
+        if matches!(rest[0], b'(' | b')' | b',' | b';') || !b"=>&|+-<.#:%".contains(&self.byte(start + 1)) {
             return 1;
         }
         let digraphs = DIGRAPHS.iter().map(|(digraph, _)| digraph).filter(|_| self.dialect == Dialect::C);
         OPERATORS
             .iter()
             .chain(digraphs)
-            .find(|text| rest.starts_with(text.as_bytes()))
+            .find(|text| text.as_bytes()[0] == rest[0] && rest.starts_with(text.as_bytes()))
             .map_or(1, |text| text.len())
     }
 }
@@ -207,6 +218,8 @@ pub struct Text {
     pub bytes: Vec<u8>,
     /// Where each physical line starts in `bytes`.
     line_starts: Vec<usize>,
+    /// Places are mostly asked for in order, which spares the search.
+    latest_line: Cell<usize>,
     origin: Pos,
 }
 
@@ -229,11 +242,21 @@ impl Text {
             rest = &rest[length + if rest[length..].starts_with(b"\r\n") { 2 } else { 1 }..];
         }
         bytes.extend_from_slice(rest);
-        Self { bytes, line_starts, origin: Pos { file, line, column, end_line: line, end_column: column } }
+        Self {
+            bytes,
+            line_starts,
+            latest_line: Cell::new(0),
+            origin: Pos { file, line, column, end_line: line, end_column: column },
+        }
     }
 
     fn place(&self, offset: usize) -> (u32, u32) {
-        let index = self.line_starts.partition_point(|&start| start <= offset) - 1;
+        let is_on = |index: &usize| {
+            self.line_starts.get(*index..index + 2).is_some_and(|line| (line[0]..line[1]).contains(&offset))
+        };
+        let near = [self.latest_line.get(), self.latest_line.get() + 1].into_iter().find(is_on);
+        let index = near.unwrap_or_else(|| self.line_starts.partition_point(|&start| start <= offset) - 1);
+        self.latest_line.set(index);
         let first_column = if index == 0 { self.origin.column } else { 1 };
         (self.origin.line + index as u32, first_column + (offset - self.line_starts[index]) as u32)
     }
@@ -253,8 +276,8 @@ impl Text {
     /// The tokens of `range` in the annotation language, and a last [`Kind::End`].
     pub fn annotation_tokens(&self, range: Range<usize>, symbols: &mut Symbols) -> Vec<Token> {
         let end = self.pos(range.end..range.end);
+        let mut tokens = Vec::with_capacity(range.len() / 2);
         let mut scanner = Scanner::new(&self.bytes, range, Dialect::Annotation);
-        let mut tokens = Vec::new();
         while let Some(kind) = scanner.next_token() {
             tokens.push(scanner.token(kind, self.pos(scanner.start..scanner.end), symbols));
         }

@@ -156,7 +156,10 @@ impl<'a> Splicer<'a> {
 
     fn printed_lines(&self, file: &Written) -> Vec<u32> {
         let (mut lines, mut next_event, mut next_token) = (Vec::new(), self.next_event, self.next_token);
-        while !file.renumbered {
+        if file.renumbered {
+            return lines;
+        }
+        loop {
             let event = self.printed.events[next_event];
             lines.extend(self.printed.tokens[next_token..event.token].iter().map(|token| token.at.line));
             match event.what {

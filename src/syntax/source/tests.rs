@@ -265,6 +265,7 @@ fn other_tools_comments_are_not_ours() {
         "/*@ sll(p, l) */",
         "/*@ by_length */",
         "/*@file == 0*/",
+        "/*@file(p)*/",
         "/*@ Givn x y */",
         "/*@ do unfold */",
         "/*@ wher n = 1 */",

@@ -19,6 +19,8 @@ impl Symbol {
 pub struct Symbols {
     texts: Vec<Arc<str>>,
     known: FxHashMap<Arc<str>, Symbol>,
+    /// By ASCII code. About half of all tokens are one character long.
+    characters: Vec<Option<Symbol>>,
 }
 
 impl Symbols {
@@ -31,6 +33,20 @@ impl Symbols {
         self.texts.push(text.clone());
         self.known.insert(text, symbol);
         symbol
+    }
+
+    pub(super) fn intern_character(&mut self, ascii: u8) -> Symbol {
+        if let Some(Some(symbol)) = self.characters.get(usize::from(ascii)) {
+            return *symbol;
+        }
+        let symbol = self.intern(char::from(ascii).encode_utf8(&mut [0; 4]));
+        self.characters.resize(256, None);
+        *self.characters[usize::from(ascii)].insert(symbol)
+    }
+
+    pub(super) fn reserve(&mut self, count: usize) {
+        self.texts.reserve(count);
+        self.known.reserve(count);
     }
 
     pub fn find(&self, text: &str) -> Option<Symbol> {

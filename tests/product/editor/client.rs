@@ -111,17 +111,16 @@ impl<'a> Client<'a> {
 
     /// One character for each line from `first` on: `+` passed, `?` open, `x` failed.
     pub fn marks(&mut self, name: &str, first: usize) -> String {
-        let mut marks = String::new();
-        for mark in list(&self.report(name)["marks"]) {
-            let Some(index) = (mark["line"].as_u64().unwrap() as usize).checked_sub(first) else { continue };
-            marks += &" ".repeat(index - marks.len());
-            marks.push(match text(&mark["kind"]) {
-                "passed" => '+',
-                "open" => '?',
-                _ => 'x',
-            });
+        let (report, mut marks) = (self.report(name), Vec::new());
+        for (kind, sign) in [("passed", '+'), ("open", '?'), ("failed", 'x')] {
+            for index in
+                list(&report["marks"][kind]).filter_map(|line| (line.as_u64()? as usize).checked_sub(first))
+            {
+                marks.resize(marks.len().max(index + 1), ' ');
+                marks[index] = sign;
+            }
         }
-        marks
+        marks.into_iter().collect()
     }
 }
 

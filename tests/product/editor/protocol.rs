@@ -207,6 +207,47 @@ fn unsaved_headers_count_under_the_flags_of_the_build() {
 }
 
 #[test]
+fn a_missing_header_is_an_error_only_where_there_are_annotations() {
+    let sandbox = Sandbox::new(&[]);
+    let mut client = Client::new(&sandbox);
+    for (rest, severity) in [("", 3), ("void f(void) /*@ Require emp Ensure emp */;", 1)] {
+        client.open("a.c", &format!("#include <missing.h>\n{rest}"));
+        assert_eq!(client.report("a.c")["diagnostics"][0]["severity"], severity);
+    }
+}
+
+#[test]
+fn a_function_can_be_unfinished_in_the_middle_of_a_file() {
+    let sandbox = Sandbox::new(&[]);
+    let mut client = Client::new(&sandbox);
+    let last = "\nint last(void) /*@ Require emp Ensure __return == 1 */\n{ return 1; }\n";
+    for typed in ["", "    x = ", "    if (y", "    /*@ listrep( */", "    unknown++;\n  }\n}"] {
+        let source = sll_free(8) + typed + "\n" + last;
+        client.open("a.c", &source);
+        assert_eq!(client.statuses("a.c"), "sll_free unfinished, last proved", "{typed}");
+        assert_eq!(
+            state(&mut client, &source, "free_list_node(x);\n"),
+            "normal: x == x@pre && x != 0 && listrep(y)",
+            "{typed}"
+        );
+    }
+}
+
+#[test]
+fn an_unsaved_sidecar_counts() {
+    let sidecar = "Spec f\n  Require emp Ensure __return == 1\n";
+    let sandbox = Sandbox::new(&[("qcp.toml", "specs = ['a.qcp']"), ("a.qcp", sidecar)]);
+    let mut client = Client::new(&sandbox);
+    client.open("a.qcp", sidecar);
+    client.open("a.c", "int f(void) { return 1; }\n");
+    assert_eq!(client.statuses("a.c"), "f proved");
+    client.set("a.qcp", &sidecar.replace("== 1", "== 2"));
+    assert_eq!([client.statuses("a.c"), client.statuses("a.qcp")], ["f failed"; 2]);
+    client.set("a.qcp", &sidecar.replace("== 1", "== nothing"));
+    assert_eq!(client.report("a.qcp")["diagnostics"][0]["range"]["start"], after(sidecar, "== "));
+}
+
+#[test]
 fn flags_come_from_a_compilation_database_too() {
     let source = "int f(void) /*@ Require emp Ensure __return == 1 */ { return FLAG; }\n";
     let sandbox = Sandbox::new(&[("a.c", source)]);
