@@ -130,10 +130,7 @@ fn candidates(theory: &Theory, known: &Facts, goal: &Goal, open: &[&Term]) -> Ve
     let matched = |pattern: &Term, term: &Term| {
         let mut matcher = Matcher::default();
         matcher.matches(Open { variables: Some(&goal.unknowns), sorts: &[] }, pattern, term);
-        let binding = |(name, value): (_, Term)| {
-            (Var::new(crate::logic::Name::clone(&name), value.sort().clone()).term(), value)
-        };
-        matcher.terms.into_iter().map(binding).collect::<Candidate>()
+matcher.candidate()
     };
     let is_order = |fact: &Term| fact.is(&Op::Le) || fact.is(&Op::Lt);
     for fact in open.iter().filter(|fact| !is_order(fact)) {

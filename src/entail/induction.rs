@@ -74,13 +74,14 @@ impl Search<'_> {
         let mut search = Search::new(self.theory, self.names, self.oracle, self.library);
         (search.lemmas, search.hypotheses, search.case_analyses) =
             (self.lemmas, &case.hypotheses, CASE_ANALYSES);
-        let right = search.refreshed(&case.goal.right);
+        if !self.is_asked_for { (search.patience, search.case_analyses) = (1, 0); }
+let right = search.refreshed(&case.goal.right);
         let mut path = search.oracle.root(&case.goal.left);
         let tree =
             if eagerly { search.step_then_hypotheses(&mut path, &right) } else { search.run(&path, &right) };
         match tree.filter(|tree| tree.unproved().is_empty()) {
             Some(tree) => search.finish(tree, &right, None, true),
-            None => search.contradiction(&path, &[], Effort::Full),
+            None => search.contradiction(&path, &[], if self.is_asked_for { Effort::Full } else { Effort::Quick }),
         }
     }
 

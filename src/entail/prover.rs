@@ -7,12 +7,12 @@ use super::goal::{Goal, Matcher, Open};
 use super::kernel::Proof;
 use super::path::Path;
 use super::pure::{Oracle, implied};
-use super::memory::Piece; use super::rules::{self, Context, Definition};
+use super::memory::Piece; use super::rules::{self, Context};
 use super::search::{Leaf, Search, Tree};
 use super::segments::Library;
 use super::stellis::{Rulebook, Topic};
 use super::trace::{End, Trace};
-use super::{Matched, Obligation, Residue, Verdict};
+use super::{Matched, Obligation, Residue, Use, Verdict};
 use crate::logic::{Entailment, Facts, Heap, Held, Lemma, Name, Names, Op, Sort, Subst, Term, Theory};
 use crate::smt::Effort;
 
@@ -27,6 +27,8 @@ pub struct Prover {
     rulebook: Rulebook,
     /// How many of the theory's lemmas may be used: a lemma sees only those before it.
     usable_lemmas: usize,
+/// Whether the latest match rests on a strategy. Only then is there anything for the `post` scope to undo.
+used_strategy: bool,
 }
 
 /// Which strategies one search runs.
@@ -53,7 +55,7 @@ impl Prover {
             oracle: Oracle::new(theory.clone()),
             library: Library::new(&theory),
             rulebook: Rulebook::new(&theory),
-            usable_lemmas: theory.lemmas.len(),
+            usable_lemmas: theory.lemmas.len(), used_strategy: false,
             theory,
         }
     }
@@ -201,6 +203,8 @@ search.given_up = best.iter().flat_map(Tree::unproved).collect();
             self.plain().contradiction(&path, &[], Effort::Full).map(Tree::Absurd).ok_or(residue)
         })?;
         let mut matched = self.framed(held, tree, &wanted)?;
+let is_strategy = |used: &Use| matches!(used, Use::Strategy(_));
+self.used_strategy = matches!(&matched.main.verdict, Verdict::Auto(proof) if proof.uses().iter().any(is_strategy));
         matched.cases.iter_mut().for_each(|case| case.values.sorts = sorts.sorts.clone());
         Ok(matched)
     }
@@ -238,7 +242,7 @@ search.given_up = best.iter().flat_map(Tree::unproved).collect();
     pub fn tidy(&mut self, held: &Held) -> Option<(Held, Obligation)> {
         let (mut path, mut goal) = (self.oracle.root(held), Goal::default());
         self.plain().refill(&mut path);
-        let pass = if path.steps.is_empty() { Pass::Generous } else { Pass::Own };
+        let pass = if self.used_strategy { Pass::Generous } else { Pass::Plain };
         let mut search = self.search(&["post"], &[], pass);
         search.agenda.proves_facts = false;
         if search.exhaust(&mut path, &mut goal).is_none() {
@@ -276,7 +280,7 @@ search.given_up = best.iter().flat_map(Tree::unproved).collect();
         let mut search = self.plain();
         let outright = search.outright(lemma);
         let residue = Residue { note: search.note, ..search.stuck.unwrap_or_default() };
-        let obligation = match outright.or_else(|unproved| self.plain().by_induction(lemma).ok_or(unproved)) {
+        let obligation = match outright.or_else(|unproved| { let mut search = self.plain(); search.is_asked_for = true; search.by_induction(lemma).ok_or(unproved) }) {
             Ok(proof) => Obligation { goal, verdict: Verdict::Auto(proof) },
             Err(unproved) => {
                 let path = self.oracle.root(&goal.left);

@@ -14,7 +14,7 @@ use super::predicates::Opening;
 use super::rules::{Definition, statement};
 use super::search::Search;
 use super::trace::{End, Evidence, Trace};
-use crate::logic::{Contents, Facts, Heap, Held, Lemma, Meaning, Name, Op, Sort, Subst, Term, Theory};
+use crate::logic::{Contents, Facts, Heap, Held, Lemma, Meaning, Binder, Name, Node, Op, Sort, Subst, Term, Theory};
 use crate::smt::{Effort, PureProof, Solver};
 
 /// How many predicates one pure goal may unfold, and how many of those may leave more than one case.
@@ -156,7 +156,13 @@ impl Search<'_> {
         Some(())
     }
 
-    /// Whether the goal is about an opaque symbol of which nothing at all is known.
+    /// Whether there are lemmas or quantified facts, of which a quick effort makes little.
+pub fn has_hidden_facts(&self, path: &Path) -> bool {
+ let is_quantified = |part: &Term| matches!(part.node(), Node::Bind(Binder::Forall, ..));
+ !self.lemmas.is_empty() || path.held.facts.iter().any(|fact| has_part(fact, &is_quantified))
+}
+
+/// Whether the goal is about an opaque symbol of which nothing at all is known.
     pub fn is_out_of_reach(&self, path: &Path, fact: &Term) -> bool {
         let opaque = |term: &Term| match term.as_app()? {
             (Op::Symbol(name, _), _) if self.theory.symbols.get(name)?.meaning == Meaning::Opaque => {
@@ -201,7 +207,7 @@ impl Search<'_> {
     pub fn contradiction(&mut self, path: &Path, about: &[Term], effort: Effort) -> Option<Trace> {
         let (mut path, falsity) = (path.clone(), Term::truth(false));
         if !path.knows(&falsity) {
-            let evidence = match self.solver_proof(&path, &falsity, effort) {
+            let evidence = match self.solver_proof(&path, &falsity, Effort::Quick) {
                 Some(proof) => Evidence::Solver(proof),
                 None => Evidence::Heap(Arc::new(self.by_heap(&path, &falsity, about, effort)?)),
             };

@@ -49,6 +49,8 @@ pub struct Search<'a> {
     pub thorough: bool,
     /// How often an unproved goal may lead to a split on the constructors of one of its variables.
     pub case_analyses: usize,
+/// Whether a lemma to prove is the user's. One that is only a guess gets less effort.
+pub is_asked_for: bool,
     pub fuel: usize,
     pub retries: usize,
 pub patience: usize,
@@ -115,7 +117,7 @@ impl<'a> Search<'a> {
             agenda: Agenda::default(),
             exact: true,
             thorough: false,
-            case_analyses: 0,
+            case_analyses: 0, is_asked_for: false,
             fuel: FUEL,
             retries: RETRIES, patience: PATIENCE,
             nesting: 0,
@@ -171,9 +173,16 @@ pub fn spend(&mut self) -> Option<()> {
             return absurd.or_else(|| self.solve(path.clone(), goals.first()?.clone()));
         }
         let mut best: Option<Tree> = None;
-        for (goal, _) in &live {
-            (self.retries, self.patience) = (RETRIES, self.patience.max(1));
-            match self.solve(path.clone(), Goal { guessed: true, ..(*goal).clone() }) {
+        // Most disjuncts are simply false, so each gets a quick try before the likeliest gets a full one.
+let quick = live.iter().filter(|_| live.len() > 1).map(|(goal, _)| Some(*goal));
+let full = (live.len() == 1 || splits == DISJUNCT_SPLITS || splits == 0).then_some(None);
+for attempt in quick.chain(full) {
+ let likeliest = best.iter().flat_map(Tree::leaves).next().map_or(live[0].0, |leaf| &goals[leaf.goal.disjunct]);
+ let (goal, patience) = (Goal { guessed: true, ..attempt.unwrap_or(likeliest).clone() }, self.patience);
+ (self.retries, self.patience) = (RETRIES, if attempt.is_some() { 0 } else { patience.min(1) });
+ let tree = self.solve(path.clone(), goal);
+ self.patience = patience - usize::from(attempt.is_none() && patience > 0 && self.patience == 0);
+ match tree {
                 Some(tree) if tree.unproved().is_empty() => return Some(tree),
                 Some(tree)
                     if best.as_ref().is_none_or(|best| tree.unproved().len() < best.unproved().len()) =>
@@ -220,9 +229,9 @@ pub fn spend(&mut self) -> Option<()> {
             .then_some(undecided)
     }
 
-    fn refutation_effort(&mut self) -> Effort {
+    fn refutation_effort(&mut self, path: &Path) -> Effort {
         self.refutations += 1;
-        if self.refutations <= FULL_REFUTATIONS { Effort::Full } else { Effort::Quick }
+        if self.refutations <= FULL_REFUTATIONS && self.has_hidden_facts(path) { Effort::Full } else { Effort::Quick }
     }
 
     /// Goes on in each case of an opening. All of them must succeed.
@@ -242,7 +251,7 @@ pub fn spend(&mut self) -> Option<()> {
                         Some(tree) if tree.unproved().is_empty() => tree,
                         partial => {
                             let effort =
-                                if partial.is_none() { self.refutation_effort() } else { Effort::Quick };
+                                if partial.is_none() { self.refutation_effort(&path) } else { Effort::Quick };
                             let about: Vec<Term> = heap.parts().cloned().collect();
                             self.contradiction(&path, &about, effort).map(Tree::Absurd).or(partial)?
                         }
@@ -284,7 +293,7 @@ pub fn spend(&mut self) -> Option<()> {
                     self.choose(path, goal)
                 };
             }
-            if !self.cancel_equal(&mut path, &mut goal) {
+            if !self.cancel_equal(&mut path, &mut goal) && !goal.match_addresses() {
                 return self.choose(path, goal);
             }
         }
@@ -486,7 +495,7 @@ fn attempt(&mut self, path: &mut Path, fact: &Term) -> Option<()> {
                 && heap.atoms.iter().any(owns)
             {
                 let about: Vec<Term> = heap.parts().cloned().collect();
-                let effort = self.refutation_effort();
+                let effort = self.refutation_effort(live);
                 *case = Err(self.contradiction(live, &about, effort)?);
             }
         }
