@@ -65,7 +65,7 @@ impl Search<'_> {
             if let Some((index, owned)) = array {
                 path.claim(&owned);
                 goal.cancel(index, &owned);
-            } else if !cancel_plain(&mut path, &mut goal) {
+            } else if !cancel_plain(&mut path, &mut goal, false) {
                 return Term::all(goal.facts.iter().filter(|fact| goal.is_ground(fact)).cloned());
             }
         }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::finish::{Frames, without};
 use super::goal::{Goal, Matcher, Open};
 use super::kernel::Proof;
+use super::memory::Piece;
 use super::path::Path;
 use super::pure::{Oracle, implied};
-use super::memory::Piece; use super::rules::{self, Context};
+use super::rules::{self, Context};
 use super::search::{Leaf, Search, Tree};
 use super::segments::Library;
 use super::stellis::{Rulebook, Topic};
@@ -27,8 +28,8 @@ pub struct Prover {
     rulebook: Rulebook,
     /// How many of the theory's lemmas may be used: a lemma sees only those before it.
     usable_lemmas: usize,
-/// Whether the latest match rests on a strategy. Only then is there anything for the `post` scope to undo.
-used_strategy: bool,
+    /// Whether the latest match rests on a strategy. Only then is there anything for the `post` scope to undo.
+    used_strategy: bool,
 }
 
 /// Which strategies one search runs.
@@ -55,7 +56,8 @@ impl Prover {
             oracle: Oracle::new(theory.clone()),
             library: Library::new(&theory),
             rulebook: Rulebook::new(&theory),
-            usable_lemmas: theory.lemmas.len(), used_strategy: false,
+            usable_lemmas: theory.lemmas.len(),
+            used_strategy: false,
             theory,
         }
     }
@@ -84,9 +86,12 @@ impl Prover {
     /// The verdict on a goal that the search did not prove.
     fn unproved(&mut self, path: &Path, goal: Entailment, residue: Residue) -> Obligation {
         // The solver has already looked for a contradiction in all that bears on an unproved goal.
-let is_opaque = |atom: &Term| Piece::around_hole(atom).is_none() && Definition::behind(&self.theory, atom).is_none();
-let is_promising = residue.unproved.is_empty() && !residue.missing.iter().chain(&residue.leftover).any(is_opaque);
-if let Some(trace) = self.plain().contradiction(path, &[], if is_promising { Effort::Full } else { Effort::Quick }) {
+        let is_plain =
+            residue.missing.iter().chain(&residue.leftover).all(|atom| Piece::around_hole(atom).is_some());
+        let is_promising = residue.unproved.is_empty() && (is_plain || !self.theory.lemmas.is_empty());
+        if let Some(trace) =
+            self.plain().contradiction(path, &[], if is_promising { Effort::Full } else { Effort::Quick })
+        {
             return self.checked(goal, trace, &[]);
         }
         let verdict = match self.plain().counterexample(path, &goal.right) {
@@ -149,9 +154,11 @@ if let Some(trace) = self.plain().contradiction(path, &[], if is_promising { Eff
             }
             let mut search = self.search(usual, scopes, pass);
             search.exact = exact;
-search.agenda.follows_first_pass = pass == Pass::Generous && best.is_some();
-if best.is_some() { (search.patience, search.retries) = (1, 1); }
-search.given_up = best.iter().flat_map(Tree::unproved).collect();
+            search.agenda.follows_first_pass = pass == Pass::Generous && best.is_some();
+            if best.is_some() {
+                (search.patience, search.retries) = (1, 1);
+            }
+            search.given_up = best.iter().flat_map(Tree::unproved).collect();
             let tree = search.run(path, right);
             if pass == Pass::Own {
                 rules_matter = !search.agenda.fired.is_empty();
@@ -182,8 +189,11 @@ search.given_up = best.iter().flat_map(Tree::unproved).collect();
                 None => note(REJECTED),
             },
             Ok(tree) => Residue { unproved: tree.unproved(), ..Residue::default() },
-            Err(residue) => match self.plain().as_lemma(&path, right) { Some(trace) => return self.checked(goal, trace, &[]), None => residue },
- };
+            Err(residue) => match self.plain().as_lemma(&path, right) {
+                Some(trace) => return self.checked(goal, trace, &[]),
+                None => residue,
+            },
+        };
         self.unproved(&path, goal, residue)
     }
 
@@ -203,8 +213,9 @@ search.given_up = best.iter().flat_map(Tree::unproved).collect();
             self.plain().contradiction(&path, &[], Effort::Full).map(Tree::Absurd).ok_or(residue)
         })?;
         let mut matched = self.framed(held, tree, &wanted)?;
-let is_strategy = |used: &Use| matches!(used, Use::Strategy(_));
-self.used_strategy = matches!(&matched.main.verdict, Verdict::Auto(proof) if proof.uses().iter().any(is_strategy));
+        let is_strategy = |used: &Use| matches!(used, Use::Strategy(_));
+        self.used_strategy =
+            matches!(&matched.main.verdict, Verdict::Auto(proof) if proof.uses().iter().any(is_strategy));
         matched.cases.iter_mut().for_each(|case| case.values.sorts = sorts.sorts.clone());
         Ok(matched)
     }
@@ -280,7 +291,11 @@ self.used_strategy = matches!(&matched.main.verdict, Verdict::Auto(proof) if pro
         let mut search = self.plain();
         let outright = search.outright(lemma);
         let residue = Residue { note: search.note, ..search.stuck.unwrap_or_default() };
-        let obligation = match outright.or_else(|unproved| { let mut search = self.plain(); search.is_asked_for = true; search.by_induction(lemma).ok_or(unproved) }) {
+        let obligation = match outright.or_else(|unproved| {
+            let mut search = self.plain();
+            search.is_asked_for = true;
+            search.by_induction(lemma).ok_or(unproved)
+        }) {
             Ok(proof) => Obligation { goal, verdict: Verdict::Auto(proof) },
             Err(unproved) => {
                 let path = self.oracle.root(&goal.left);
@@ -308,7 +323,9 @@ fn sorts_by_matching(held: &Held, wanted: &[Heap], open_sorts: &[Name]) -> Subst
             matcher.truncate(before);
             return false;
         }
-        for (part, argument) in parts.iter().zip(arguments) { learn(matcher, open, part, argument); }
+        for (part, argument) in parts.iter().zip(arguments) {
+            learn(matcher, open, part, argument);
+        }
         true
     }
     let (mut matcher, open) = (Matcher::default(), Open { variables: None, sorts: open_sorts });

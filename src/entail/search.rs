@@ -49,11 +49,11 @@ pub struct Search<'a> {
     pub thorough: bool,
     /// How often an unproved goal may lead to a split on the constructors of one of its variables.
     pub case_analyses: usize,
-/// Whether a lemma to prove is the user's. One that is only a guess gets less effort.
-pub is_asked_for: bool,
+    /// Whether a lemma to prove is the user's. One that is only a guess gets less effort.
+    pub is_asked_for: bool,
     pub fuel: usize,
     pub retries: usize,
-pub patience: usize,
+    pub patience: usize,
     pub nesting: usize,
     /// How often a case that led nowhere has been tested for a contradiction.
     refutations: usize,
@@ -117,9 +117,11 @@ impl<'a> Search<'a> {
             agenda: Agenda::default(),
             exact: true,
             thorough: false,
-            case_analyses: 0, is_asked_for: false,
+            case_analyses: 0,
+            is_asked_for: false,
             fuel: FUEL,
-            retries: RETRIES, patience: PATIENCE,
+            retries: RETRIES,
+            patience: PATIENCE,
             nesting: 0,
             refutations: 0,
             fixed_goals: Vec::new(),
@@ -134,9 +136,11 @@ impl<'a> Search<'a> {
     }
 
     /// Whether all the atoms have been matched once. Unfolding at a venture is then no longer worth it.
-pub fn has_result(&self) -> bool { self.retries < RETRIES }
+    pub fn has_result(&self) -> bool {
+        self.retries < RETRIES
+    }
 
-pub fn spend(&mut self) -> Option<()> {
+    pub fn spend(&mut self) -> Option<()> {
         if self.fuel == 0 {
             self.note.get_or_insert_with(|| "the search for a match ran out of steps".into());
         }
@@ -174,15 +178,20 @@ pub fn spend(&mut self) -> Option<()> {
         }
         let mut best: Option<Tree> = None;
         // Most disjuncts are simply false, so each gets a quick try before the likeliest gets a full one.
-let quick = live.iter().filter(|_| live.len() > 1).map(|(goal, _)| Some(*goal));
-let full = (live.len() == 1 || splits == DISJUNCT_SPLITS || splits == 0).then_some(None);
-for attempt in quick.chain(full) {
- let likeliest = best.iter().flat_map(Tree::leaves).next().map_or(live[0].0, |leaf| &goals[leaf.goal.disjunct]);
- let (goal, patience) = (Goal { guessed: true, ..attempt.unwrap_or(likeliest).clone() }, self.patience);
- (self.retries, self.patience) = (RETRIES, if attempt.is_some() { 0 } else { patience.min(1) });
- let tree = self.solve(path.clone(), goal);
- self.patience = patience - usize::from(attempt.is_none() && patience > 0 && self.patience == 0);
- match tree {
+        let quick = live.iter().filter(|_| live.len() > 1).map(|(goal, _)| Some(*goal));
+        let full = (live.len() == 1 || splits == DISJUNCT_SPLITS || splits == 0).then_some(None);
+        for attempt in quick.chain(full) {
+            let likeliest = best
+                .iter()
+                .flat_map(Tree::leaves)
+                .next()
+                .map_or(live[0].0, |leaf| &goals[leaf.goal.disjunct]);
+            let (goal, patience) =
+                (Goal { guessed: true, ..attempt.unwrap_or(likeliest).clone() }, self.patience);
+            (self.retries, self.patience) = (RETRIES, if attempt.is_some() { 0 } else { patience.min(1) });
+            let tree = self.solve(path.clone(), goal);
+            self.patience = patience - usize::from(attempt.is_none() && patience > 0 && self.patience == 0);
+            match tree {
                 Some(tree) if tree.unproved().is_empty() => return Some(tree),
                 Some(tree)
                     if best.as_ref().is_none_or(|best| tree.unproved().len() < best.unproved().len()) =>
@@ -231,7 +240,11 @@ for attempt in quick.chain(full) {
 
     fn refutation_effort(&mut self, path: &Path) -> Effort {
         self.refutations += 1;
-        if self.refutations <= FULL_REFUTATIONS && self.has_hidden_facts(path) { Effort::Full } else { Effort::Quick }
+        if self.refutations <= FULL_REFUTATIONS && self.has_hidden_facts(path) {
+            Effort::Full
+        } else {
+            Effort::Quick
+        }
     }
 
     /// Goes on in each case of an opening. All of them must succeed.
@@ -280,8 +293,9 @@ for attempt in quick.chain(full) {
             self.spend()?;
             self.solve_forced(&path, &mut goal);
             let moved = self.fire(&mut path, &mut goal, Phase::Early)?
-                || cancel_plain(&mut path, &mut goal)
-                || self.fire(&mut path, &mut goal, Phase::Late)?;
+                || cancel_plain(&mut path, &mut goal, false)
+                || self.fire(&mut path, &mut goal, Phase::Late)?
+                || cancel_plain(&mut path, &mut goal, true);
             if moved {
                 continue;
             }
@@ -367,9 +381,11 @@ for attempt in quick.chain(full) {
             .map(|(index, want)| (self.rank(&goal, &want.atom), index))
             .collect();
         order.sort_unstable();
-        for (attempt, (rank, index)) in order.into_iter().enumerate() { let mut best = None; let mut any = false;
-// Past an atom that has no move, only a match can help: it may solve unknowns that a strategy waits for.
-for stage in 0..if attempt == 0 { usize::MAX } else { 1 } {
+        for (attempt, (rank, index)) in order.into_iter().enumerate() {
+            let mut best = None;
+            let mut any = false;
+            // Past an atom that has no move, only a match can help: it may solve unknowns that a strategy waits for.
+            for stage in 0..if attempt == 0 { usize::MAX } else { 1 } {
                 let Some(moves) = self.moves(&path, &goal, index, stage) else { break };
                 any |= !moves.is_empty();
                 if self.try_moves(moves, &mut best) {
@@ -459,7 +475,9 @@ for stage in 0..if attempt == 0 { usize::MAX } else { 1 } {
         for fact in &goal.facts {
             // One open goal keeps an exact entailment open, whatever becomes of the others.
             let is_settled = self.exact && !unproved.is_empty() || unproved.contains(fact);
-            if !is_settled && (!goal.is_ground(fact) || self.attempt(&mut path, fact).is_none()) { unproved.push(fact.clone()); }
+            if !is_settled && (!goal.is_ground(fact) || self.attempt(&mut path, fact).is_none()) {
+                unproved.push(fact.clone());
+            }
         }
         if !unproved.is_empty() {
             if let Some(tree) = self.analyse_cases(&before, &goal, &unproved) {
@@ -471,14 +489,16 @@ for stage in 0..if attempt == 0 { usize::MAX } else { 1 } {
     }
 
     /// Tries to prove a goal, with less effort once the search has little hope left.
-fn attempt(&mut self, path: &mut Path, fact: &Term) -> Option<()> {
- if self.patience == 0 || self.given_up.contains(fact) { return self.establish(path, fact, Effort::Quick); }
- let proved = self.establish(path, fact, Effort::Full);
- self.patience -= usize::from(proved.is_none());
- proved
-}
+    fn attempt(&mut self, path: &mut Path, fact: &Term) -> Option<()> {
+        if self.patience == 0 || self.given_up.contains(fact) {
+            return self.establish(path, fact, Effort::Quick);
+        }
+        let proved = self.establish(path, fact, Effort::Full);
+        self.patience -= usize::from(proved.is_none());
+        proved
+    }
 
-/// An unfolding of a leftover atom in which no case that can occur owns memory.
+    /// An unfolding of a leftover atom in which no case that can occur owns memory.
     fn emptying(&mut self, path: &Path, atom: &Term) -> Option<Opening> {
         let from_front = self.unfolding(path, atom).and_then(|opening| self.without_memory(opening));
         from_front
@@ -511,7 +531,8 @@ pub fn same_types(one: &Term, other: &Term) -> bool {
 }
 
 /// Cancels identical atoms, and cells of one type at one address term.
-pub fn cancel_plain(path: &mut Path, goal: &mut Goal) -> bool {
+/// Rules may look for a wanted predicate, so `predicates` wait until the rules are done.
+pub fn cancel_plain(path: &mut Path, goal: &mut Goal, predicates: bool) -> bool {
     let before = goal.atoms.len();
     let mut index = 0;
     while let Some(want) = goal.atoms.get(index).map(|want| want.atom.clone()) {
@@ -520,7 +541,7 @@ pub fn cancel_plain(path: &mut Path, goal: &mut Goal) -> bool {
             (Some(want), Some(have)) => {
                 (want.1, want.0) == (have.1, have.0) && (want.2.is_none() || have.2.is_some())
             }
-            _ => **owned == want,
+            _ => **owned == want && (predicates || Piece::around_hole(&want).is_some()),
         };
         let Some(owned) = path.free().find(fits).cloned() else {
             index += 1;
