@@ -1,5 +1,6 @@
 //! `qcp verify`.
 
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -116,7 +117,10 @@ impl Verify {
         } else {
             verify_units(&project, compiles)
         };
+        let is_whole = self.files.is_empty() && self.shard.is_none();
+        let homeless = if is_whole { homeless(&units) } else { Vec::new() };
         let mut findings = gather(&project, units, self.shard.is_none());
+        homeless.into_iter().for_each(|error| findings.note(error));
         let is_complete = findings.exit_status() != TROUBLE;
         if let Some(path) = self.write_baseline.as_ref().filter(|_| is_complete) {
             let baseline = Baseline::of(&findings);
@@ -124,8 +128,7 @@ impl Verify {
             baseline.apply(&mut findings);
         } else if let Some(unused @ 1..) = baseline.map(|baseline| baseline.apply(&mut findings))
             && is_complete
-            && self.files.is_empty()
-            && self.shard.is_none()
+            && is_whole
         {
             let message = format!(
                 "the baseline lists {} no longer made; --write-baseline drops them",
@@ -152,4 +155,12 @@ impl Verify {
         };
         path.map(read).transpose()
     }
+}
+
+/// An error for each item of a sidecar that none of `units` has a place for.
+fn homeless(units: &[Verified]) -> Vec<Diagnostic> {
+    let sought = || units.iter().flat_map(|unit| &unit.report.sought);
+    let mut settled: BTreeSet<&Span> =
+        sought().filter(|place| place.is_here).map(|place| &place.if_nowhere.at).collect();
+    sought().map(|place| &place.if_nowhere).filter(|error| settled.insert(&error.at)).cloned().collect()
 }

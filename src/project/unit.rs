@@ -29,6 +29,7 @@ pub struct UnitReport {
     pub assumed: Vec<Name>,
     pub defined: Vec<Name>,
     pub statics: Vec<Name>,
+    pub sought: Vec<spec::Sought>,
     /// The encoded [`spec::Interface`], which only a link check that is not in the store needs.
     #[serde(with = "serde_bytes")]
     pub interface: Vec<u8>,
@@ -203,6 +204,7 @@ impl Project {
             defined: unit.interface.defined().cloned().collect(),
             statics: unit.interface.statics().cloned().collect(),
             interface: store::encode(&unit.interface),
+            sought: unit.sought,
             diagnostics: unit.diagnostics,
         };
         Ok((report, manifest))

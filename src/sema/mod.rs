@@ -93,6 +93,7 @@ pub struct Unit {
     pub tasks: Vec<ir::Task>,
     pub interface: spec::Interface,
     pub declarations: spec::Declarations,
+    pub sought: Vec<spec::Sought>,
     /// The members of all records, if the unit imports Rocq libraries: those may name any of them.
     pub fields: Vec<std::sync::Arc<crate::logic::Field>>,
     /// No task is made of anything that an error here puts in doubt.

@@ -100,3 +100,24 @@ fn a_unit_with_a_function_of_its_own_gets_no_contract_of_libc() {
     assert_eq!(status("long abs(long);"), 1);
     assert_eq!(status("int abs(int x) /*@ Require emp Ensure __return >= 0 */;"), 1);
 }
+
+#[test]
+fn a_sidecar_item_that_no_unit_has_a_place_for_is_an_error() {
+    let sidecar = "File \"a.c\", \"b.c\"\nSpec f Require emp Ensure emp\nAt f entry: emp\n";
+    let sandbox = Sandbox::new(&[
+        ("a.c", "void f(void);"),
+        ("b.c", "void f(void) {}"),
+        ("c.c", "int c;"),
+        ("s.qcp", sidecar),
+    ]);
+    let complaint = |arguments: &str| {
+        sandbox.verify(&format!("--specs s.qcp {arguments}")).json()["diagnostics"][0]["message"].clone()
+    };
+    sandbox.ok("QCP_MODE=record qcp-cc -c c.c");
+    assert_eq!(complaint(""), "no unit reads a file of this name");
+    assert!(complaint("c.c").is_null());
+    sandbox.ok("QCP_MODE=record qcp-cc -c a.c");
+    assert_eq!(complaint(""), "no unit defines `f`");
+    sandbox.ok("QCP_MODE=record qcp-cc -c b.c");
+    assert!(complaint("").is_null());
+}

@@ -64,6 +64,7 @@ pub fn analyse(
     if let Some(specs) = checker.specs.take() {
         let finished = specs.finish();
         unit.tasks.extend(finished.tasks);
+        unit.sought = finished.sought;
         unit.diagnostics.extend(finished.diagnostics);
         (unit.interface, unit.declarations) = (finished.interface, finished.declarations);
         if !unit.declarations.imports.is_empty() {

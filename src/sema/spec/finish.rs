@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::Specs;
 use super::catalogue::Owner;
 use super::link::{Assumption, Interface};
 use super::reach::{Mentions, Stock};
+use super::{Sought, Specs};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::logic::{Name, Theory};
 use crate::sema::ir::{Spec, Task, Work};
@@ -32,6 +32,7 @@ pub struct Finished {
     pub tasks: Vec<Task>,
     pub interface: Interface,
     pub declarations: Declarations,
+    pub sought: Vec<Sought>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -53,7 +54,13 @@ impl Specs<'_> {
         }
         let strategies = self.env.strategies.into_iter().map(|loaded| loaded.strategy).collect();
         declarations.theory = Theory { strategies, ..self.env.declared };
-        Finished { tasks, interface, declarations, diagnostics: self.diagnostics }
+        Finished {
+            tasks,
+            interface,
+            declarations,
+            sought: self.sidecars.sought,
+            diagnostics: self.diagnostics,
+        }
     }
 
     fn sound_owners(&self) -> impl Iterator<Item = &Owner> {

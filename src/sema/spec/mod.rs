@@ -52,7 +52,7 @@ use reach::Mentions;
 use reading::{Readings, Shelf};
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use scope::*;
-pub use sidecars::Sidecars;
+pub use sidecars::{Sidecars, Sought};
 use strategy::StrategyFile;
 
 use super::ir::Spec;

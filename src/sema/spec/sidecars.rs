@@ -3,6 +3,7 @@
 //! Invariant: an item that applies to the unit is used, or is the subject of an error.
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::failure::{Checked, error};
 use super::scope::{CScope, Signature};
@@ -27,6 +28,14 @@ pub struct Sidecars {
     errors: Vec<Diagnostic>,
     /// The annotations for each body.
     placed: FxHashMap<Name, Vec<Placed>>,
+    pub(super) sought: Vec<Sought>,
+}
+
+/// A place that a sidecar names, and that need not be in this unit but must be in some unit of the project.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Sought {
+    pub is_here: bool,
+    pub if_nowhere: Diagnostic,
 }
 
 impl Sidecars {
@@ -122,6 +131,11 @@ impl Specs<'_> {
         let mut placed = Vec::new();
         for (Item { head, annotation }, file) in std::mem::take(&mut self.sidecars.items) {
             match head {
+                Head::File { is_read } => {
+                    let if_nowhere =
+                        Diagnostic::error(annotation[0].at.clone(), "no unit reads a file of this name");
+                    self.sidecars.sought.push(Sought { is_here: is_read, if_nowhere });
+                }
                 Head::Declaration => self.declare(&annotation, 0, &file, c),
                 Head::Spec { function: name, parameters, result } => {
                     let signature = c
@@ -159,7 +173,10 @@ impl Specs<'_> {
                         format!("the body of `{}` has no spec to be verified against", name.text),
                     ));
                 }
-                Some(_) => {
+                Some(function) => {
+                    let if_nowhere =
+                        Diagnostic::error(name.at.clone(), format!("no unit defines `{}`", name.text));
+                    self.sidecars.sought.push(Sought { is_here: function.has_body, if_nowhere });
                     let all = self.sidecars.placed.entry(Name::from(&*name.text)).or_default();
                     all.push(Placed { place, annotation, at: name.at, is_used: false });
                 }

@@ -20,6 +20,10 @@ pub enum Place {
 
 #[derive(Clone, Debug)]
 pub enum Head {
+    /// `File "name"`, which is the whole item.
+    File {
+        is_read: bool,
+    },
     Declaration,
     /// `Spec f`, or `Spec f(a, b): result` to name the parameters and to insist on their types.
     Spec {
@@ -56,7 +60,10 @@ pub fn parse(source: &mut Source, path: &str, text: &[u8], errors: &mut Vec<Diag
     let (mut items, mut applies) = (Vec::new(), true);
     for run in runs {
         let outcome = match source.text(run[0]) {
-            "File" => file_is_read(source, run).map(|is_read| applies = is_read),
+            "File" => file_is_read(source, run).map(|is_read| {
+                applies = is_read;
+                items.push(Item { head: Head::File { is_read }, annotation: lexemes(source, run) });
+            }),
             _ if applies => item(source, run).map(|item| items.push(item)),
             _ => Ok(()),
         };
