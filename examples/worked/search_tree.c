@@ -65,7 +65,9 @@ int tree_least(struct node *p)
     Require p != NULL && ordered(t) && stored(p, t)
     Ensure has(t, __return) && (forall x, has(t, x) => __return <= x) && stored(p, t) */
 {
-  return p->left == NULL ? p->key : tree_least(p->left);
+  if (p->left == NULL)
+    return p->key;
+  return tree_least(p->left);
 }
 
 struct node *tree_delete(struct node *p, int key)
