@@ -98,8 +98,9 @@ Lemma quot_is_div (a b : Z) : 0 <= a -> 0 < b -> Z.quot a b = a / b /\ Z.rem a b
 Proof. split; [apply Z.quot_div_nonneg | apply Z.rem_mod_nonneg]; assumption. Qed.
 
 (* use always: unsigned_last_nbits x n *)
-Lemma unsigned_last_nbits_mod (x n : Z) : unsigned_last_nbits x n = x mod 2 ^ n.
-Proof. reflexivity. Qed.
+Lemma unsigned_last_nbits_mod (x n : Z) :
+  unsigned_last_nbits x n = x mod 2 ^ n /\ (0 <= x < 2 ^ n -> unsigned_last_nbits x n = x).
+Proof. split; [reflexivity | apply Z.mod_small]. Qed.
 
 (* use always: signed_last_nbits x n *)
 Lemma signed_last_nbits_mod (x n : Z) : signed_last_nbits x n = (x + 2 ^ (n - 1)) mod 2 ^ n - 2 ^ (n - 1).
@@ -238,8 +239,7 @@ Proof.
   transitivity (Z.land x (Z.land a b)); [bitwise | rewrite apart; apply Z.land_0_r].
 Qed.
 
-(* use by name *)
-Lemma land_run (x m rest lo hi : Z) :
+Lemma land_run_sum (x m rest lo hi : Z) :
   0 <= lo <= hi -> rest mod 2 ^ hi = 0 -> m = rest + 2 ^ hi - 2 ^ lo ->
   Z.land x m = Z.land x rest + x mod 2 ^ hi - x mod 2 ^ lo.
 Proof.
@@ -252,6 +252,16 @@ Proof.
   apply (land_apart _ _ lo); try lia.
   replace (2 ^ hi - 2 ^ lo) with ((2 ^ (hi - lo) - 1) * 2 ^ lo); [apply Z.mod_mul; lia |].
   rewrite Z.mul_sub_distr_r, <- Z.pow_add_r, Z.sub_add by lia. lia.
+Qed.
+
+(* use by name *)
+Lemma land_run (x m rest lo hi : Z) :
+  0 <= lo <= hi -> rest mod 2 ^ hi = 0 -> m = rest + 2 ^ hi - 2 ^ lo ->
+  Z.land x m = Z.land x rest + x mod 2 ^ hi - x mod 2 ^ lo /\ 0 <= x mod 2 ^ hi - x mod 2 ^ lo <= 2 ^ hi - 2 ^ lo.
+Proof.
+  intros order ? ?. split; [apply land_run_sum; assumption |].
+  pose proof (land_run_sum x (2 ^ hi - 2 ^ lo) 0 lo hi order eq_refl eq_refl) as run. rewrite Z.land_0_r in run.
+  pose proof (Z.pow_le_mono_r 2 lo hi). pose proof (proj1 (proj2 (land_bounds x (2 ^ hi - 2 ^ lo)))). lia.
 Qed.
 
 Lemma fits_shiftr (x n : Z) : 0 <= n -> - 2 ^ n <= x < 2 ^ n <-> Z.shiftr x n = 0 \/ Z.shiftr x n = -1.

@@ -221,6 +221,10 @@ Proof.
   do 2 right. exists (k + 1). rewrite <- !Znth_of_tail by lia. split; [lengths | assumption].
 Qed.
 
+(* use 2: l <> nil | nil <> l *)
+Lemma Zlength_positive {A} (l : list A) : l = nil \/ 0 < Zlength l.
+Proof. destruct l; [auto | right; lengths]. Qed.
+
 (* use 2: l <> m *)
 Lemma lengths_differ {A} (l m : list A) : Zlength l = 0 -> Zlength m = 0 -> l = m.
 Proof. rewrite !Zlength_zero. congruence. Qed.
@@ -263,7 +267,7 @@ Lemma app_is_cons {A} (l m n : list A) (x : A) :
   l ++ m = x :: n -> l = nil \/ exists (t : list A), l = x :: t.
 Proof. destruct l; [auto | intros [= -> _]; eauto]. Qed.
 
-(* use always: rev l *)
+(* use 0: nil = l, rev l | rev l = nil *)
 Lemma rev_nil {A} (l : list A) : l = nil <-> rev l = nil.
 Proof. split; [intros -> | intros empty; rewrite <- (rev_involutive l), empty]; reflexivity. Qed.
 
@@ -283,7 +287,7 @@ Proof. apply rev_involutive. Qed.
 Lemma rev_back {A} (l : list A) : l = rev (rev l).
 Proof. symmetry. apply rev_involutive. Qed.
 
-(* use always: map f l *)
+(* use 0: nil = l, map f l | map f l = @nil B *)
 Lemma map_nil {A B} (f : A -> B) (l : list A) : l = nil <-> map f l = @nil B.
 Proof. split; [intros ->; reflexivity | apply map_eq_nil]. Qed.
 
@@ -304,7 +308,7 @@ Lemma map_is_cons {A B} (f : A -> B) (l : list A) (y : B) (m : list B) :
   map f l = y :: m -> exists (t : list A) (x : A), l = x :: t.
 Proof. destruct l; [discriminate | eauto]. Qed.
 
-(* use always: concat l *)
+(* use 0: @nil (list A) = l, concat l *)
 Lemma concat_empty {A} (l : list (list A)) : l = @nil (list A) -> concat l = nil.
 Proof. intros ->. reflexivity. Qed.
 
@@ -454,7 +458,7 @@ Qed.
 
 (** * Sums *)
 
-(* use always: sum l *)
+(* use 0: nil = l, sum l *)
 Lemma sum_nil (l : list Z) : l = nil -> sum l = 0.
 Proof. intros ->. reflexivity. Qed.
 

@@ -7,7 +7,7 @@ From QCP Require Import Lists.
 
 (** * Membership *)
 
-(* use always: In x l *)
+(* use 0: nil = l, In x l *)
 Lemma In_nil {A} (x : A) (l : list A) : l = nil -> ~ In x l.
 Proof. intros ->. auto. Qed.
 
@@ -44,14 +44,14 @@ Proof. apply in_map_iff. Qed.
 Lemma Znth_In {A} (x : A) (i : Z) (l : list A) (d : A) : 0 <= i < Zlength l -> Znth i l d = x -> In x l.
 Proof. rewrite Zlength_correct. intros ? <-. apply nth_In. lia. Qed.
 
-(* use 3: In x l *)
+(* use 4: In x l *)
 Lemma In_Znth (x : Z) (l : list Z) : In x l -> exists (k : Z), 0 <= k < Zlength l /\ Znth k l 0 = x.
 Proof.
   intros member. destruct (In_nth l x 0 member) as (k & ? & ?). exists (Z.of_nat k).
   unfold Znth. rewrite Zlength_correct, Nat2Z.id. split; [lia | assumption].
 Qed.
 
-(* use always: NoDup l *)
+(* use 0: nil = l, NoDup l *)
 Lemma NoDup_empty {A} (l : list A) : l = nil -> NoDup l.
 Proof. intros ->. constructor. Qed.
 
@@ -113,8 +113,12 @@ Lemma Permutation_occurrences {A} (x : A) (l m : list A) : Permutation l m -> oc
 Proof. intros same. apply f_equal with (f := Z.of_nat), Permutation_count_occ, same. Qed.
 
 (* use always: occurrences x l *)
-Lemma occurrences_nil {A} (x : A) (l : list A) : 0 <= occurrences x l /\ (l = nil -> occurrences x l = 0).
-Proof. unfold occurrences. split; [lia | intros ->; reflexivity]. Qed.
+Lemma occurrences_nonneg {A} (x : A) (l : list A) : 0 <= occurrences x l.
+Proof. unfold occurrences. lia. Qed.
+
+(* use 0: nil = l, occurrences x l *)
+Lemma occurrences_nil {A} (x : A) (l : list A) : l = nil -> occurrences x l = 0.
+Proof. intros ->. reflexivity. Qed.
 
 (* use 0: occurrences x (y :: l) *)
 Lemma occurrences_cons {A} (x y : A) (l : list A) :
@@ -129,7 +133,7 @@ Proof. unfold occurrences. rewrite count_occ_app. lia. Qed.
 
 (* use 2: occurrences x l, l ++ m | occurrences x m, l ++ m *)
 Lemma occurrences_of_part {A} (x : A) (l m : list A) : occurrences x l <= occurrences x (l ++ m).
-Proof. rewrite occurrences_app. pose proof (occurrences_nil x m). lia. Qed.
+Proof. rewrite occurrences_app. pose proof (occurrences_nonneg x m). lia. Qed.
 
 (* use 2: occurrences x l, y :: l *)
 Lemma occurrences_of_tail {A} (x y : A) (l : list A) : occurrences x l <= occurrences x (y :: l).

@@ -5,10 +5,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::matching::ground_parts;
 use super::poly::View;
 use super::premise::{Source, is_constructed};
 use super::search::{Kind, Search};
-use crate::logic::{Int, Node, Op, Sort, Term};
+use crate::logic::{Binder, Int, Node, Op, Sort, Term};
 
 pub struct Vertex {
     pub term: Term,
@@ -94,8 +95,9 @@ impl Search<'_> {
         if let Some(known) = self.nodes.index.get(term) {
             return *known;
         }
+        let is_arithmetic = *term.sort() == Sort::Int && !matches!(View::of(term), View::Unknown);
         let (parts, op) = match term.node() {
-            _ if *term.sort() == Sort::Int && !matches!(View::of(term), View::Unknown) => {
+            _ if is_arithmetic => {
                 let poly = self.memory.ring.poly(term);
                 (self.memory.ring.unknowns(&poly.sum).cloned().collect(), None)
             }
@@ -116,7 +118,7 @@ impl Search<'_> {
             children,
             head,
             generation: u8::MAX,
-            is_defined: false,
+            is_defined: is_arithmetic,
             truth: None,
             round: 0,
         });
@@ -139,7 +141,15 @@ impl Search<'_> {
                     stack.extend(terms.iter().map(|term| self.node(term)));
                 }
                 Kind::Other => {
-                    let node = self.node(&atom.term.clone());
+                    let term = atom.term.clone();
+                    // A pattern can only match once the terms that it names have been looked into.
+                    if let Node::Bind(binder, variables, _) = term.node()
+                        && (*binder == Binder::Forall) == lit.is_positive()
+                    {
+                        let parts = ground_parts(variables, &self.memory.triggers(&term));
+                        stack.extend(parts.iter().map(|part| self.node(part)));
+                    }
+                    let node = self.node(&term);
                     truths.push((node, lit.is_positive()));
                     stack.push(node);
                 }

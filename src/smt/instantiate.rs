@@ -3,12 +3,10 @@
 //! Each premise comes some generations after the terms that call for it. A round adds the earliest ones, so the
 //! search is breadth first, and the limit on generations ends every chain of instances.
 
-use std::sync::Arc;
-
 use rustc_hash::FxHashSet;
 
 use super::graph::{Graph, Vertex};
-use super::matching::{Scope, triggers, turning_points};
+use super::matching::{Scope, turning_points};
 use super::poly::compared;
 use super::premise::{Source, inhabitant};
 use super::schema::SCHEMAS;
@@ -22,7 +20,7 @@ const GUESSES_FOR_A_QUANTIFIER: usize = 48;
 const MATCHED_INSTANCE: u8 = 2;
 const GUESSED_INSTANCE: u8 = 4;
 const UNFOLDING_THAT_REDUCES: u8 = 1;
-const UNFOLDING_THAT_SPLITS: u8 = 3;
+const UNFOLDING_THAT_SPLITS: u8 = 4;
 const BOUND_ON_A_SUM: u8 = 3;
 const CASE_SPLIT: u8 = 2;
 const LISTS_MAY_BE_EQUAL: u8 = 3;
@@ -184,13 +182,23 @@ impl Search<'_> {
         };
         let (rule, make) = (SCHEMAS.len() + atom, |values| Source::Instance(quantified.clone(), values));
         self.bound_sums(graph, variables, body, round);
-        let known = self.memory.triggers.entry(quantified.clone());
-        let patterns = known.or_insert_with(|| Arc::from(triggers(variables, body))).clone();
+        let patterns = self.memory.triggers(&quantified);
         for trigger in patterns.iter() {
             for binding in self.matches(graph, Scope { variables, generics: &[] }, trigger, latest) {
                 if let Some(values) = binding.values.into_iter().collect() {
                     round.offer(rule, binding.generation.max(born) + MATCHED_INSTANCE, values, make);
                 }
+            }
+        }
+        let members = patterns.iter().filter_map(|trigger| trigger[0].arguments_of(&Op::In));
+        for parts in
+            members.filter(|parts| matches!(&variables[..], [only] if parts[0].as_var() == Some(only)))
+        {
+            let list = self.nodes.index.get(&parts[1]).copied();
+            for element in list.map(|list| self.elements(graph, list)).unwrap_or_default() {
+                let Vertex { term, generation, .. } = &self.nodes.all[element];
+                let values = vec![(term.clone(), graph.class(element))];
+                round.offer(rule, born.max(*generation).saturating_add(MATCHED_INSTANCE), values, make);
             }
         }
         let generation = born + if patterns.is_empty() { MATCHED_INSTANCE } else { GUESSED_INSTANCE };
@@ -226,6 +234,27 @@ impl Search<'_> {
         guesses.into_iter().for_each(|values| round.offer(rule, generation, values, make));
     }
 
+    /// The values that a list is known to be built from.
+    fn elements(&self, graph: &Graph, list: usize) -> Vec<usize> {
+        let (mut found, mut classes) = (Vec::new(), vec![graph.class(list)]);
+        for at in 0..GUESSES_FOR_A_QUANTIFIER / 4 {
+            let Some(&class) = classes.get(at) else { break };
+            let builders =
+                [Op::Cons, Op::Append, Op::Rev].into_iter().filter_map(|op| graph.by_head.get(&op)).flatten();
+            for &part in builders
+                .filter(|node| graph.class(**node) == class)
+                .flat_map(|node| &self.nodes.all[*node].children)
+            {
+                if self.nodes.all[part].term.sort() != self.nodes.all[list].term.sort() {
+                    found.push(part);
+                } else if !classes.contains(&graph.class(part)) {
+                    classes.push(graph.class(part));
+                }
+            }
+        }
+        found
+    }
+
     /// Where a quantifier bounds elements, tries the same bound on the terms of each sum.
     fn bound_sums(&self, graph: &Graph, variables: &[Var], body: &Term, round: &mut Round) {
         let Some(sums) = graph.by_head.get(&Op::Sum) else { return };
@@ -254,7 +283,8 @@ impl Search<'_> {
         let constructed = |child: &usize| graph.constructed.get(&graph.class(*child)).copied();
         let reduction = |value: usize| {
             let source = Source::Reduction(term.clone(), self.nodes.all[value].term.clone());
-            Candidate { equal: Some((children[0], value)), ..after(0, source) }
+            let generation = self.nodes.all[value].generation.max(*generation);
+            Candidate { equal: Some((children[0], value)), ..Candidate::new(generation, source) }
         };
         match term.node() {
             Node::App(Op::Symbol(name, _), _) => {
@@ -263,7 +293,11 @@ impl Search<'_> {
                 };
                 let cost = match decreasing.map(|at| children.get(at).and_then(constructed)) {
                     None => 0,
-                    Some(Some(_)) => UNFOLDING_THAT_REDUCES,
+                    Some(Some(made)) if children.contains(&made) => 0,
+                    Some(Some(made)) => self.nodes.all[made]
+                        .generation
+                        .saturating_sub(*generation)
+                        .max(UNFOLDING_THAT_REDUCES),
                     Some(None) => UNFOLDING_THAT_SPLITS,
                 };
                 Some(after(cost, Source::Unfolding(term.clone())))

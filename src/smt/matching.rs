@@ -1,5 +1,8 @@
 //! Finds the values for which patterns equal terms of the assignment, and chooses the patterns of a quantifier.
 
+use std::sync::Arc;
+
+use super::Memory;
 use super::graph::Graph;
 use super::poly::{Poly, Ring, View, compared};
 use super::search::Search;
@@ -19,6 +22,14 @@ pub struct Binding {
     sorts: Vec<(Name, Sort)>,
     /// That of the latest term that was matched.
     pub generation: u8,
+}
+
+impl Memory {
+    /// The triggers of a quantifier.
+    pub fn triggers(&mut self, quantified: &Term) -> Arc<[Vec<Term>]> {
+        let Node::Bind(_, variables, body) = quantified.node() else { return Arc::default() };
+        self.triggers.entry(quantified.clone()).or_insert_with(|| triggers(variables, body).into()).clone()
+    }
 }
 
 impl Search<'_> {
@@ -49,6 +60,9 @@ impl Search<'_> {
             let mut nodes = with_head(graph, pattern);
             nodes.retain(|node| self.nodes.all[*node].generation <= latest);
             nodes.retain(|node| !must_fail || self.nodes.all[*node].truth == Some(false));
+            // Lemmas ask all the time whether a list is empty, so `l <> m` leaves those atoms to `l <> nil`.
+            let has_nil = |term: &Term| term.is(&Op::Eq) && term.children().any(|side| side.is(&Op::Nil));
+            nodes.retain(|node| has_nil(pattern) || !has_nil(&self.nodes.all[*node].term));
             let mut found = Vec::new();
             for (binding, node) in
                 bindings.iter().flat_map(|binding| nodes.iter().map(move |node| (binding, *node)))
@@ -198,7 +212,7 @@ fn visit_free<'t>(term: &'t Term, inner: &mut Vec<Var>, see: &mut impl FnMut(&'t
 }
 
 /// Sets of patterns that each mention all the variables. The smallest applications that do so alone are best.
-pub fn triggers(variables: &[Var], body: &Term) -> Vec<Vec<Term>> {
+fn triggers(variables: &[Var], body: &Term) -> Vec<Vec<Term>> {
     use Op::*;
     let mut patterns: Vec<&Term> = Vec::new();
     visit_free(body, &mut Vec::new(), &mut |term| {
@@ -250,6 +264,19 @@ pub fn triggers(variables: &[Var], body: &Term) -> Vec<Vec<Term>> {
     }
     triggers.truncate(6);
     triggers
+}
+
+/// The largest applications in the patterns that mention none of the variables.
+pub fn ground_parts(variables: &[Var], triggers: &[Vec<Term>]) -> Vec<Term> {
+    let mut parts = Vec::new();
+    for pattern in triggers.iter().flatten() {
+        pattern.visit(&mut |part| {
+            let is_open = mentions_any(part, variables);
+            parts.extend((!is_open && part.as_app().is_some()).then(|| part.clone()));
+            is_open && part.as_app().is_some()
+        });
+    }
+    parts
 }
 
 /// The values of `variable` at which a comparison or equation in the body turns, equations first.

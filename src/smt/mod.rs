@@ -14,6 +14,7 @@ mod model;
 mod nonlinear;
 mod poly;
 mod premise;
+mod products;
 mod proof;
 mod sat;
 mod schema;

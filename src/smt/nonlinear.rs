@@ -1,8 +1,8 @@
-//! Products, powers and bitwise operations, which linear arithmetic takes for unknowns.
+//! Products, divisions by variables, powers and bitwise operations, which linear arithmetic takes for unknowns.
 //!
 //! Where the present values get one wrong, a premise says something linear that those values break.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use dashu_int::ops::{Abs, BitTest};
 
@@ -10,26 +10,29 @@ use super::graph::Graph;
 use super::instantiate::Candidate;
 use super::poly::{Monomial, Poly, floor};
 use super::premise::Source;
+use super::sat::Lit;
 use super::search::{Kind, Search, schema};
 use crate::logic::{Int, Op, Sort, Term, power_of_two};
 
 /// Premises about single values rarely lead to a proof, but they settle a shift count and lead to models.
 const GUESSES: usize = 80;
-const GUESS_GENERATION: u8 = 6;
-const PRODUCTS_IN_A_ROUND: usize = 12;
-const HIGHEST_DEGREE: usize = 4;
+pub const GUESS_GENERATION: u8 = 6;
+/// Only a constraint that costs less than this goes into intervals and elimination.
+pub const TRIAL_COST: u8 = 4;
 const WIDEST_MASK: usize = 128;
 
 /// A polynomial that is not negative in the present assignment.
 #[derive(Clone)]
-struct Constraint {
-    slack: Poly,
-    is_equation: bool,
+pub struct Constraint {
+    pub slack: Poly,
+    pub is_equation: bool,
     /// What it costs, in generations, to multiply by it.
-    cost: u8,
+    pub cost: u8,
 }
 
-type Intervals = BTreeMap<Monomial, [Option<Int>; 2]>;
+/// Each product with the generation that brought it in.
+pub type Products = BTreeMap<Monomial, u8>;
+pub type Intervals = BTreeMap<Monomial, [Option<Int>; 2]>;
 
 impl Search<'_> {
     /// What holds of an operation by the shape of its operands.
@@ -55,6 +58,9 @@ impl Search<'_> {
         let Some(low) = bits.trailing_zeros() else {
             return self.state_schema("land_zero", &[value, mask], generation);
         };
+        if low > 0 {
+            self.state_schema("land_disjoint", &[mask, value, &Term::int(low)], generation);
+        }
         let carried = bits + power_of_two(low as u32);
         match carried.trailing_zeros() {
             None => self.state_schema("land_high", &[value, mask, &Term::int(low)], generation),
@@ -71,49 +77,44 @@ impl Search<'_> {
     }
 
     pub fn refine_values(&mut self, graph: &Graph, candidates: &mut Vec<Candidate>) {
-        let mut constraints = self.constraints();
-        let monomials =
-            constraints.iter().flat_map(|constraint| &constraint.slack.sum).map(|(monomial, _)| *monomial);
         let (ring, arith) = (&self.memory.ring, &mut self.arith);
-        let mut products: BTreeSet<Monomial> =
-            monomials.filter(|monomial| ring.factors(*monomial).len() > 1).collect();
-        products.retain(|product| {
+        let mut products = Products::new();
+        for atom in
+            self.sat.trail.iter().map(|lit| &self.atoms[lit.variable()]).filter(|_| arith.has_products)
+        {
+            let Kind::Compare(comparison) = &atom.kind else { continue };
+            for (product, _) in
+                comparison.form.iter().filter(|(monomial, _)| ring.factors(*monomial).len() > 1)
+            {
+                let born = products.entry(*product).or_insert(u8::MAX);
+                *born = (*born).min(if atom.is_trial { atom.generation } else { 0 });
+            }
+        }
+        let mut wrong = products.clone();
+        wrong.retain(|product, _| {
             let factors = ring.factors(*product).iter().map(|factor| arith.value_of(*factor, ring));
             factors.product::<Int>() != arith.value_of(*product, ring)
         });
         let operations: Vec<usize> =
             graph.active.iter().copied().filter(|node| self.is_wrong(*node)).collect();
-        if products.is_empty() && operations.is_empty() {
+        if wrong.is_empty() && operations.is_empty() {
             return;
         }
-        constraints.retain(|constraint| constraint.cost <= self.limits.generation);
-        let equations = constraints.iter().filter(|constraint| constraint.is_equation);
-        let reversed =
-            equations.map(|equation| Constraint { slack: equation.slack.scaled(&Int::NEG_ONE), ..*equation });
-        constraints.extend(reversed.collect::<Vec<_>>());
+        let constraints = self.constraints();
         let intervals = self.intervals(&constraints);
-        let mut found = Vec::new();
-        products
-            .iter()
-            .for_each(|product| self.refine_product(*product, &constraints, &intervals, &mut found));
-        found.sort_by_key(|(generation, ..)| *generation);
-        let mut seen = rustc_hash::FxHashSet::default();
-        found.retain(|(_, name, a, b)| {
-            !seen.contains(&(*name, b.clone(), a.clone())) && seen.insert((*name, a.clone(), b.clone()))
-        });
-        for (generation, name, a, b) in found.into_iter().take(PRODUCTS_IN_A_ROUND) {
-            let factors = [&self.memory.ring.term(&a), &self.memory.ring.term(&b)];
-            candidates.push(Candidate::new(generation, schema(name, &factors)));
-        }
+        self.refine_products(&products, &wrong, &constraints, &intervals, candidates);
         operations.iter().for_each(|node| self.refine_operation(*node, &intervals, candidates));
         if self.guesses < GUESSES {
             self.guesses += usize::from(self.generation >= GUESS_GENERATION);
-            products.iter().for_each(|product| self.guess_product(*product, candidates));
+            wrong.keys().for_each(|product| self.guess_product(*product, candidates));
             for node in operations {
                 let term = self.nodes.all[node].term.clone();
                 let Some((op, arguments)) = term.as_app() else { continue };
                 // With its last operand known, a division or shift is linear.
                 let kept = usize::from(!matches!(op, Op::Pow | Op::Gcd | Op::BitAnd));
+                if is_huge(op, &self.value(&arguments[0]), &self.value(&arguments[1])) {
+                    continue;
+                }
                 let values = arguments[kept..].iter().map(|argument| Term::int(self.value(argument)));
                 let known = Term::arith(
                     op.clone(),
@@ -131,36 +132,41 @@ impl Search<'_> {
         else {
             return false;
         };
+        let values = [self.value(a), self.value(b)];
         b.constant().is_none_or(|_| matches!(op, Op::Pow | Op::Gcd))
-            && op.evaluate(&[self.value(a), self.value(b)]) != Some(self.value(&term))
+            && (is_huge(op, &values[0], &values[1]) || op.evaluate(&values) != Some(self.value(&term)))
     }
 
-    fn constraints(&mut self) -> Vec<Constraint> {
-        let constraint = |lit: &super::sat::Lit| {
+    fn constraints(&self) -> Vec<Constraint> {
+        let constraint = |lit: &Lit| {
             let atom = &self.atoms[lit.variable()];
             let Kind::Compare(comparison) = &atom.kind else { return None };
-            let slack = match lit.is_positive() {
-                true => comparison.slack.clone(),
-                false => comparison.slack.scaled(&Int::NEG_ONE).shifted(-1),
+            let slack = match (lit.is_positive(), comparison.is_equation) {
+                (true, _) => comparison.slack.clone(),
+                (false, false) => comparison.slack.scaled(&Int::NEG_ONE).shifted(-1),
+                (false, true) => return None,
             };
-            // A false equation constrains nothing, but its products count.
-            let cost = if comparison.is_equation && !lit.is_positive() {
-                u8::MAX
-            } else {
-                atom.generation.saturating_add(1)
+            let cost = match atom.is_trial {
+                true => TRIAL_COST + atom.generation.min(self.limits.generation),
+                false => (atom.generation / 4 + u8::from(!comparison.is_equation)).min(TRIAL_COST - 1),
             };
             Some(Constraint { slack, is_equation: comparison.is_equation, cost })
         };
-        let is_linear = !self.arith.has_products && self.nodes.all.is_empty();
-        if is_linear { Vec::new() } else { self.sat.trail.iter().filter_map(constraint).collect() }
+        self.sat.trail.iter().filter_map(constraint).collect()
     }
 
     /// Bounds that follow from the constraints in a few passes.
     fn intervals(&mut self, constraints: &[Constraint]) -> Intervals {
         let mut intervals = Intervals::new();
-        for Constraint { slack, .. } in
-            (0..3).flat_map(|_| constraints).filter(|constraint| constraint.slack.sum.len() <= 6)
-        {
+        let short = constraints
+            .iter()
+            .filter(|constraint| constraint.slack.sum.len() <= 6 && constraint.cost < TRIAL_COST);
+        let reversed = short
+            .clone()
+            .filter(|constraint| constraint.is_equation)
+            .map(|equation| equation.slack.scaled(&Int::NEG_ONE));
+        let slacks: Vec<Poly> = short.map(|constraint| constraint.slack.clone()).chain(reversed).collect();
+        for slack in (0..3).flat_map(|_| &slacks) {
             self.limits.steps -= slack.sum.len() as i64;
             for (monomial, times) in &slack.sum {
                 let others = slack.plus(&-times, &Poly::of(*monomial));
@@ -174,83 +180,6 @@ impl Search<'_> {
             }
         }
         intervals
-    }
-
-    /// What is known of a factor: its sign, its bounds, and the constraints that it stands in.
-    fn about(
-        &mut self,
-        factor: Monomial,
-        constraints: &[Constraint],
-        intervals: &Intervals,
-    ) -> Vec<Constraint> {
-        let (value, poly) = (self.arith.value_of(factor, &self.memory.ring), Poly::of(factor));
-        let (negated, [lower, upper]) =
-            (poly.scaled(&Int::NEG_ONE), intervals.get(&factor).cloned().unwrap_or_default());
-        let simple = [
-            (value >= Int::ZERO).then(|| poly.clone()),
-            (value <= Int::ZERO).then(|| negated.clone()),
-            lower.map(|lower| poly.clone().shifted(-lower)),
-            upper.map(|upper| negated.clone().shifted(upper)),
-            (value > Int::ZERO).then(|| poly.shifted(-1)),
-            (value < Int::ZERO).then(|| negated.shifted(-1)),
-        ];
-        let simple = simple.into_iter().enumerate();
-        let simple = simple.filter_map(|(at, slack)| {
-            Some(Constraint { slack: slack?, is_equation: false, cost: u8::from(at > 3) })
-        });
-        let mentions = |constraint: &&Constraint| {
-            constraint.slack.sum.len() > 1 && constraint.slack.multiple_of(factor).is_some()
-        };
-        let mut related: Vec<Constraint> = constraints.iter().filter(mentions).cloned().collect();
-        related
-            .sort_by_key(|constraint| (constraint.cost, !constraint.is_equation, constraint.slack.sum.len()));
-        simple.chain(related.into_iter().take(10)).collect()
-    }
-
-    /// Products of two things that are not negative, which the present values make negative.
-    fn refine_product(
-        &mut self,
-        product: Monomial,
-        constraints: &[Constraint],
-        intervals: &Intervals,
-        found: &mut Vec<(u8, &'static str, Poly, Poly)>,
-    ) {
-        let factors = self.memory.ring.factors(product).to_vec();
-        for at in 0..if factors.len() == 2 { 1 } else { factors.len().min(HIGHEST_DEGREE) } {
-            let rest = self.memory.ring.product([&factors[..at], &factors[at + 1..]].concat());
-            let (lefts, rights) =
-                (self.about(factors[at], constraints, intervals), self.about(rest, constraints, intervals));
-            self.limits.steps -= 2 * (lefts.len() * rights.len()) as i64;
-            for (left, right) in lefts.iter().flat_map(|left| rights.iter().map(move |right| (left, right))) {
-                let (a, b) = if right.is_equation { (right, left) } else { (left, right) };
-                let ring = &mut self.memory.ring;
-                let multiplied = ring.multiply(&a.slack, &b.slack);
-                let degrees =
-                    || multiplied.sum.iter().map(|(monomial, _)| (ring.factors(*monomial).len(), monomial));
-                let new = degrees()
-                    .filter(|(degree, monomial)| *degree > 1 && !self.arith.knows(**monomial))
-                    .count();
-                let generation = (a.cost + b.cost).saturating_add(1 + new.min(9) as u8);
-                if degrees().all(|(degree, _)| degree <= HIGHEST_DEGREE)
-                    && self.arith.value(&multiplied, ring) < Int::ZERO
-                {
-                    let is_zero = a.is_equation && b.slack.sum.len() == 1;
-                    found.push(match is_zero {
-                        true => (generation, "mul_zero", a.slack.clone(), Poly::of(b.slack.sum[0].0)),
-                        false => (generation, "mul_nonneg", a.slack.clone(), b.slack.clone()),
-                    });
-                }
-            }
-        }
-    }
-
-    /// The tangent plane at the present values.
-    fn guess_product(&mut self, product: Monomial, candidates: &mut Vec<Candidate>) {
-        let ring = &mut self.memory.ring;
-        let factors = ring.factors(product).to_vec();
-        let [a, b] = [factors[0], ring.product(factors[1..].to_vec())]
-            .map(|factor| ring.term(&Poly::of(factor).shifted(-self.arith.value_of(factor, ring))));
-        candidates.push(Candidate::new(GUESS_GENERATION, schema("mul_signs", &[&a, &b])));
     }
 
     fn refine_operation(&mut self, node: usize, intervals: &Intervals, candidates: &mut Vec<Candidate>) {
@@ -267,10 +196,13 @@ impl Search<'_> {
         };
         let operands =
             [fixed(&range_a).unwrap_or_else(|| a.clone()), fixed(&range_b).unwrap_or_else(|| b.clone())];
-        offer(Source::Congruence(term.clone(), Term::arith(op.clone(), operands)));
+        if operands != [a.clone(), b.clone()] {
+            offer(Source::Congruence(term.clone(), Term::arith(op.clone(), operands)));
+        }
         match op {
             Op::Pow => {
-                let is_small = |bound: &Int| (Int::ZERO..=Int::from(WIDEST_MASK)).contains(bound);
+                let base = self.value(a);
+                let is_small = |bound: &Int| *bound >= Int::ZERO && !is_huge(op, &base, bound);
                 for bound in [range_b.0, range_b.1].into_iter().flatten().filter(is_small).map(Term::int) {
                     offer(schema("pow_le", &[a, b, &bound]));
                     offer(schema("pow_le", &[a, &bound, b]));
@@ -307,6 +239,10 @@ impl Search<'_> {
             _ => {}
         }
     }
+}
+
+fn is_huge(op: &Op, base: &Int, exponent: &Int) -> bool {
+    *op == Op::Pow && exponent * base.bit_len() > Int::from(2 * WIDEST_MASK)
 }
 
 /// The most that a polynomial can be within the intervals.

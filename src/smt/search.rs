@@ -21,6 +21,8 @@ use crate::logic::{Op, Sort, Term, Theory, Var};
 /// Splitting may never end, so after this many splits in a row the other theories get a turn.
 const SPLITS_IN_A_ROW: usize = 40;
 
+const TRIALS: [&str; 6] = ["mul_nonneg", "mul_zero", "mul_signs", "pow_le", "bitwise_range", "land_disjoint"];
+
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub steps: i64,
@@ -41,6 +43,8 @@ pub struct Atom {
     pub kind: Kind,
     pub generation: u8,
     pub has_witness: bool,
+    /// Whether it came up only to split the values. Bounds built on such atoms would creep without end.
+    pub is_trial: bool,
 }
 
 pub enum Outcome {
@@ -142,7 +146,7 @@ impl<'s> Search<'s> {
                 && splits < SPLITS_IN_A_ROW
             {
                 splits += 1;
-                let lit = self.literal(split, self.generation);
+                let lit = self.trial(split, self.generation);
                 if self.sat.value(lit).is_some() {
                     return Outcome::OutOfSteps;
                 }
@@ -180,9 +184,21 @@ impl<'s> Search<'s> {
             self.rewind();
         }
         for (premise, generation) in std::mem::take(&mut self.pending) {
-            let lit = self.literal(premise.statement(), generation);
+            let lit = match premise.source() {
+                Source::Schema(schema, _) if TRIALS.contains(&schema.name) => {
+                    self.trial(premise.statement(), generation)
+                }
+                _ => self.literal(premise.statement(), generation),
+            };
             self.sat.add(vec![lit], Why::Premise(premise));
         }
+    }
+
+    fn trial(&mut self, term: &Term, generation: u8) -> Lit {
+        let known = self.atoms.len();
+        let lit = self.literal(term, generation);
+        self.atoms[known..].iter_mut().for_each(|atom| atom.is_trial = true);
+        lit
     }
 
     fn literal(&mut self, term: &Term, generation: u8) -> Lit {
@@ -228,7 +244,7 @@ impl<'s> Search<'s> {
             self.sat.add(vec![lit.signed(holds)], Why::Linear(vec![(lit.signed(!holds), multiple.into())]));
         }
         self.index.insert(term.clone(), lit);
-        self.atoms.push(Atom { term, kind, generation, has_witness: false });
+        self.atoms.push(Atom { term, kind, generation, has_witness: false, is_trial: false });
         lit.signed(holds)
     }
 

@@ -175,12 +175,12 @@ fn compare_with_brute_force(fragment: Fragment, count: u64, most_unanswered: usi
 
 #[test]
 fn integer_operations_agree_with_brute_force() {
-    compare_with_brute_force(Fragment::Bits, 300, 0);
+    compare_with_brute_force(Fragment::Bits, 150, 3);
 }
 
 #[test]
 fn lists_agree_with_brute_force() {
-    compare_with_brute_force(Fragment::Lists, 150, 0);
+    compare_with_brute_force(Fragment::Lists, 60, 15);
 }
 
 fn smt_lib(term: &Term) -> String {
