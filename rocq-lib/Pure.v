@@ -6,6 +6,14 @@ From Coq Require ClassicalDescription.
 #[global] Open Scope list_scope.
 #[global] Open Scope Z_scope.
 
+Notation NULL := 0 (only parsing).
+Notation INT_MIN := (-2147483648) (only parsing).
+Notation INT_MAX := 2147483647 (only parsing).
+Notation UINT_MAX := 4294967295 (only parsing).
+Notation LLONG_MIN := (-9223372036854775808) (only parsing).
+Notation LLONG_MAX := 9223372036854775807 (only parsing).
+Notation ULLONG_MAX := 18446744073709551615 (only parsing).
+
 (** A negative index counts as 0. *)
 Definition Znth {A} (i : Z) (l : list A) (default : A) : A := nth (Z.to_nat i) l default.
 

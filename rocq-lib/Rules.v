@@ -342,4 +342,10 @@ Proof. intros []%pair_equal_spec. same_bits. Qed.
 Lemma zero_bits_split T U V k p : Laws.splits T k U V -> p # T |-> 0 |-- p # U |-> 0 ** (p + k) # V |-> 0.
 Proof. intros. rewrite !Laws.zero_cell. now apply eq_derivable, Laws.split_run. Qed.
 
+Lemma zero_bits_join T U V k p : Laws.splits T k U V -> p # U |-> 0 ** (p + k) # V |-> 0 |-- p # T |-> 0.
+Proof. intros. rewrite !Laws.zero_cell. now apply eq_derivable, eq_sym, Laws.split_run. Qed.
+
+Lemma zero_bits_shift T U p : Laws.covers T U -> p # T |-> 0 |-- p # U |-> 0.
+Proof. intros []%pair_equal_spec. rewrite !Laws.zero_cell. same_bits. Qed.
+
 #[global] Opaque store undef_store raw_bytes.

@@ -55,8 +55,3 @@ Definition field_addr (record name : label) {offset : Member record name} (p : Z
 
 Notation "&( p # record -> name )" := (field_addr record name p)
   (p at level 19, record at level 0, name at level 0, format "&( p  #  record  ->  name )").
-
-Notation NULL := 0 (only parsing).
-Notation INT_MIN := (-2147483648) (only parsing).
-Notation INT_MAX := 2147483647 (only parsing).
-Notation UINT_MAX := 4294967295 (only parsing).

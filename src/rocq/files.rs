@@ -41,7 +41,9 @@ impl Development {
             text += &format!(
                 "{imports}\n(* Only these names keep the meaning that the lines above gave them. *)\n"
             );
-            text += &format!("Module Extern.\n{aliases}End Extern.\nImport QCP.QCP.\nExport Extern.\n");
+            text += &format!(
+                "Module Extern.\n{aliases}End Extern.\nImport Init.Logic Init.Datatypes QCP.QCP.\nExport Extern.\n"
+            );
         }
         format!("{text}\n{}", self.blocks.text_of(rest))
     }

@@ -3,6 +3,7 @@
 //! `development` turns the outcomes of a unit into goals and scripts, `files` and `export` write them out, and
 //! `check` has Rocq judge them. The library that they rest on is in `rocq-lib/`.
 
+mod apply;
 mod check;
 mod definitions;
 mod development;
@@ -17,6 +18,8 @@ mod pure;
 mod replay;
 mod statement;
 mod strategy;
+#[cfg(test)]
+mod tests;
 mod text;
 mod tool;
 

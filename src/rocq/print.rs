@@ -19,7 +19,17 @@ const RESERVED: &str = "_ as at by cofix else end exists exists2 fix for forall 
     N0 Npos left right inl inr conj exist pair fst snd tt true false Some None nil cons app rev Zlength Znth \
     replace_Znth sublist sum zeros repeat_Z map concat In NoDup Permutation last ite unsigned_last_nbits \
     signed_last_nbits sizeof field_addr emp raw_bytes Integer Floating BitField Bool Ptr Char UChar Short UShort Int \
-    UInt Int64 UInt64 NULL INT_MIN INT_MAX UINT_MAX eq_refl or_introl or_intror ex_intro owns Step Rules Laws";
+    UInt Int64 UInt64 NULL INT_MIN INT_MAX UINT_MAX LLONG_MIN LLONG_MAX ULLONG_MAX eq_refl or_introl or_intror ex_intro owns Step Rules Laws";
+
+/// Rocq reads these names much faster than their digits, and so do people.
+const LIMITS: [(i128, &str); 6] = [
+    (i32::MIN as i128, "INT_MIN"),
+    (i32::MAX as i128, "INT_MAX"),
+    (u32::MAX as i128, "UINT_MAX"),
+    (i64::MIN as i128, "LLONG_MIN"),
+    (i64::MAX as i128, "LLONG_MAX"),
+    (u64::MAX as i128, "ULLONG_MAX"),
+];
 
 // Rocq's levels: a smaller one binds tighter.
 const ATOM: u8 = 0;
@@ -218,8 +228,11 @@ impl Printer {
 
     fn render(&mut self, term: &Term) -> Text {
         match term.node() {
-            Node::Int(value) if *value < 0.into() => (format!("({value})"), ATOM),
-            Node::Int(value) => (value.to_string(), ATOM),
+            Node::Int(value) => match LIMITS.iter().find(|(limit, _)| i128::try_from(value) == Ok(*limit)) {
+                Some((_, name)) => (name.to_string(), ATOM),
+                None if *value < 0.into() => (format!("({value})"), ATOM),
+                None => (value.to_string(), ATOM),
+            },
             Node::Var(var) => (self.variable(&var.name), ATOM),
             Node::Type(cell) => cell_type(*cell),
             Node::Bind(binder, bound, body) => {
