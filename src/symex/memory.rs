@@ -10,7 +10,7 @@ use super::state::{Forks, Paths, State, Value, difference};
 use crate::diagnostic::Diagnostic;
 use crate::entail::{Case, Residue};
 use crate::logic::{CellType, Heap, Op, Sort, Term};
-use crate::sema::ir::{Place, Site, Type};
+use crate::sema::ir::{Expr, Place, Site, Type};
 
 /// The code that makes an access, for messages and VC names.
 #[derive(Clone, Copy)]
@@ -22,6 +22,12 @@ pub struct Access<'a> {
 impl<'a> From<&'a Place> for Access<'a> {
     fn from(place: &'a Place) -> Self {
         Self { at: place.at, text: &place.text }
+    }
+}
+
+impl<'a> From<&'a Expr> for Access<'a> {
+    fn from(expr: &'a Expr) -> Self {
+        Self { at: expr.at, text: &expr.text }
     }
 }
 
@@ -134,6 +140,8 @@ impl Executor {
         if let Some(object) = self.object_at(address).filter(|object| object.value.is_some()) {
             return self.load_constant(state, access, address, cell, &object);
         }
+        // The memory past the end of an object may be owned too, but not through this pointer.
+        self.keep_inside(&mut state, access, address, address, cell.size().into());
         let stem = access
             .text
             .rsplit(|c: char| !c.is_ascii_alphanumeric() && c != '_')
@@ -215,6 +223,7 @@ impl Executor {
             });
             return vec![state];
         }
+        self.keep_inside(&mut state, access, address, address, ty.size());
         let before = state.held.atoms.clone();
         let mut paths = Vec::new();
         for (mut state, taken) in self.release(state, access.at, "this write", address, ty, Padding::Ignored)

@@ -5,11 +5,12 @@ use std::rc::Rc;
 use super::Executor;
 use super::layout;
 use super::ledger::Claim;
+use super::memory::Access;
 use super::read_only::Object;
 use super::state::{Forks, State};
 use super::survey::Operand;
 use crate::diagnostic::Diagnostic;
-use crate::logic::{Op, Term};
+use crate::logic::{Int, Op, Term};
 use crate::sema::ir::{Expr, Place, PlaceKind, Type};
 
 /// An unknown index into a local array of structs this short is tried value by value.
@@ -139,7 +140,9 @@ impl Executor {
                 let declared = known.unwrap_or_else(|| self.declare(*id, place.at));
                 let paths = self.enter_scope(vec![state]);
                 let forks: Vec<_> = paths.into_iter().flat_map(|state| self.evaluate(state, value)).collect();
-                let paths = forks.into_iter().flat_map(|(state, value)| self.set_first_value(state, &declared, &value));
+                let paths = forks
+                    .into_iter()
+                    .flat_map(|(state, value)| self.set_first_value(state, &declared, &value));
                 paths.map(|state| (state, declared.location())).collect()
             }
         }
@@ -186,19 +189,26 @@ impl Executor {
             None if subtract => step_back(pointer, &(index * stride)),
             None => pointer + &(index * stride),
         };
-        self.keep_inside(state, expr, pointer, &moved);
+        self.keep_inside(state, expr.into(), pointer, &moved, 0);
         moved
     }
 
-    /// Enters the VC that `pointer` is inside, or just past, the declared object that `origin` points into.
-    fn keep_inside(&mut self, state: &mut State, expr: &Expr, origin: &Term, pointer: &Term) {
+    /// Enters the VC that `bytes` bytes at `pointer` lie in the declared object that `origin` points into, if any.
+    pub(super) fn keep_inside(
+        &mut self,
+        state: &mut State,
+        code: Access,
+        origin: &Term,
+        pointer: &Term,
+        bytes: u64,
+    ) {
         let Some(object) = self.object_at(origin) else { return };
-        let Some(size) = object.ty.as_ref().map(Type::size) else { return };
+        let Some(last) = object.ty.as_ref().map(|ty| Int::from(ty.size()) - Int::from(bytes)) else { return };
         let distance = if base(pointer) == base(origin) { offset(pointer) } else { pointer - base(origin) };
-        if distance.constant().is_none_or(|distance| distance < 0.into() || distance > size.into()) {
-            let goal = Term::all([Term::int(0).at_most(&distance), distance.at_most(&Term::int(size))]);
-            let complaint = format!("`{}` may leave the object `{}`", expr.text, object.name);
-            self.require(state, goal, &Claim::about(expr.at, "bounds", &expr.text, complaint));
+        if distance.constant().is_none_or(|distance| distance < Int::ZERO || distance > last) {
+            let goal = Term::all([Term::int(0).at_most(&distance), distance.at_most(&Term::int(last))]);
+            let complaint = format!("`{}` may leave the object `{}`", code.text, object.name);
+            self.require(state, goal, &Claim::about(code.at, "bounds", code.text, complaint));
         }
     }
 
@@ -219,8 +229,8 @@ impl Executor {
                 self.stuck(state, Diagnostic::error(expr.at, message));
                 return false;
             }
-            (Some(_), None) => self.keep_inside(state, expr, left, right),
-            (None, Some(_)) => self.keep_inside(state, expr, right, left),
+            (Some(_), None) => self.keep_inside(state, expr.into(), left, right, 0),
+            (None, Some(_)) => self.keep_inside(state, expr.into(), right, left, 0),
             _ => {}
         }
         true
