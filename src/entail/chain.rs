@@ -182,20 +182,33 @@ impl Chain {
 }
 
 /// A step of a predicate that ends in a link, with a whole segment in place of the link that leads to its node.
-fn around_a_node(theory: &Theory, definition: Definition, segment: &Segment, mut front: Vec<Term>, measures: &[Measure]) -> Option<Heap> {
+fn around_a_node(
+    theory: &Theory,
+    definition: Definition,
+    segment: &Segment,
+    mut front: Vec<Term>,
+    measures: &[Measure],
+) -> Option<Heap> {
     let step = definition.case_at(definition.step(segment.base)?, &variables(definition.parameters), "node");
-let mut step = without_equations(theory, &step);
+    let mut step = without_equations(theory, &step);
     let call = step.atoms.remove(step.atoms.iter().position(|atom| definition.call(atom).is_some())?);
     let next = definition.call(&call)?;
     segment.ends.iter().for_each(|(start, end)| front[*end] = next[*start].clone());
     for measure in measures {
         let list = definition.parameters[measure.place].term();
-        let position = step.facts.iter().position(|fact| fact.is(&Op::Eq) && fact.children().any(|side| *side == list))?;
+        let position = step
+            .facts
+            .iter()
+            .position(|fact| fact.is(&Op::Eq) && fact.children().any(|side| *side == list))?;
         let fact = step.facts.remove(position);
         let parts = fact.children().find_map(|side| side.arguments_of(&Op::Cons))?;
-        step.facts.extend([measure.joint.as_ref()?.term().equals(&parts[0]), measure.back.term().equals(&parts[1])]);
+        step.facts.extend([
+            measure.joint.as_ref()?.term().equals(&parts[0]),
+            measure.back.term().equals(&parts[1]),
+        ]);
     }
-    let link = without_equations(theory, &definition.case_at(&definition.cases[segment.base], &front, "link"));
+    let link =
+        without_equations(theory, &definition.case_at(&definition.cases[segment.base], &front, "link"));
     step.facts.retain(|fact| !link.facts.contains(fact));
     step.atoms.retain(|atom| !link.atoms.contains(atom));
     step.atoms.insert(0, definition.applied(definition.generics, front));
@@ -225,6 +238,47 @@ pub fn joining(theory: &Theory, first: Definition, second: Definition) -> Option
         second.generics,
         chain.parts,
         vec![atoms([chain.whole])],
+    ))
+}
+
+/// Segments that must not pass their own end join only if that end is known to lie outside them: it is
+/// null, or it is the start of something else, which `guard` is an example of.
+pub fn guarded_joining(
+    theory: &Theory,
+    definition: Definition,
+    guard: Option<(&Term, &Term)>,
+) -> Option<Lemma> {
+    let (mut joined, segment) = (joining(theory, definition, definition)?, Segment::of(definition)?);
+    let end = definition.parameters[segment.ends[0].1].term();
+    let Some((atom, stop)) = guard else {
+        joined.premise.facts.push(end.equals(&Term::int(0)));
+        return Some(closed(
+            &format!("{}_to_null", joined.name),
+            &joined.generics,
+            joined.premise,
+            joined.conclusion,
+        ));
+    };
+    let (head, arguments) = atom.as_app()?;
+    let mut label = if let Op::Symbol(name, _) = head { name.to_string() } else { format!("{head:?}") };
+    let general = arguments.iter().enumerate().map(|(index, argument)| match argument.as_app() {
+        _ if argument == stop => end.clone(),
+        _ if argument.as_type().is_some() => argument.clone(),
+        Some((Op::FieldAddr(field), [record])) if record == stop => {
+            label = format!("{label}_{}", field.name);
+            end.field_addr(field)
+        }
+        _ => Var::new(format!("other'{index}"), argument.sort().clone()).term(),
+    });
+    let general = Term::assertion(head.clone(), general.collect::<Vec<_>>());
+    general.mentions(&end.as_var()?.name).then_some(())?;
+    joined.premise.atoms.push(general.clone());
+    joined.conclusion[0].atoms.push(general);
+    Some(closed(
+        &format!("{}_before_{label}", joined.name),
+        &joined.generics,
+        joined.premise,
+        joined.conclusion,
     ))
 }
 

@@ -10,7 +10,7 @@ use super::rules::{Definition, variables};
 use super::search::{Move, Search, same_types};
 use super::segments::root_within;
 use super::trace::Rule;
-use crate::logic::{Contents, Heap, Op, Sort, Subst, Term, Var};
+use crate::logic::{Contents, Heap, Op, Sort, Term, Var};
 
 /// How many foldings, and how many lemmas, may lead to one wanted atom.
 const FOLDS: u8 = 40;
@@ -54,7 +54,7 @@ impl Search<'_> {
             }
             1 if want.atom.is(&Op::UndefCell) && !self.agenda.is_empty() => {
                 // Strategies know how to find cells with a value.
-                self.backward(goal, index, Rule::Law(Law::CellForget), 0)
+                self.backward(goal, index, Rule::Law(Law::CellForget), None, 0)
                     .map(|goal| Move::Go(path.clone(), goal))
                     .into_iter()
                     .collect()
@@ -68,7 +68,11 @@ impl Search<'_> {
             }
             3 => opened(self.alias_split(path, want)),
             4 => self.lemma_moves(path, goal, index),
-            5 if want.range.is_some() => self.cancellations(path, goal, index, Some(&want.base)).into_iter().map(|found| found.1).collect(),
+            5 if want.range.is_some() => self
+                .cancellations(path, goal, index, Some(&want.base))
+                .into_iter()
+                .map(|found| found.1)
+                .collect(),
             1 | 2 | 5 => Vec::new(),
             _ => return None,
         })
@@ -118,18 +122,22 @@ impl Search<'_> {
         let mut anchored = path.free_atoms();
         anchored.retain(|atom| atom.as_cell().is_none() && self.starts_at(path, atom, root));
         let is_open_ended = self.place_of(want).iter().any(|term| !goal.is_ground(term));
-        let is_empty = definition.is_some_and(|found| found.is_recursive()) && want.children().any(|argument| argument.is(&Op::Nil));
-Some(match stage { 0 if is_empty => self.folds(path, goal, index, definition?, root),
- 2 | 3 if is_empty => Vec::new(),
- 0 => { let mut moves: Vec<Move> = anchored
+        let is_empty = definition.is_some_and(|found| found.is_recursive())
+            && want.children().any(|argument| argument.is(&Op::Nil));
+        Some(match stage {
+            0 if is_empty => self.folds(path, goal, index, definition?, root),
+            2 | 3 if is_empty => Vec::new(),
+            0 => {
+                let mut moves: Vec<Move> = anchored
                     .iter()
                     .filter_map(|atom| self.splitting_for(path, atom, want, goal))
                     .map(opened)
                     .collect();
                 if is_open_ended || definition.is_none() {
- let mut found = self.cancellations(path, goal, index, Some(root));
- found.retain(|(doubts, _)| *doubts == 0 || definition.is_none());
- moves.extend(found.into_iter().map(|found| found.1)); }
+                    let mut found = self.cancellations(path, goal, index, Some(root));
+                    found.retain(|(doubts, _)| *doubts == 0 || definition.is_none());
+                    moves.extend(found.into_iter().map(|found| found.1));
+                }
                 moves
             }
             1 if definition.is_none_or(|found| found.is_recursive())
@@ -147,7 +155,8 @@ Some(match stage { 0 if is_empty => self.folds(path, goal, index, definition?, r
             }
             4 => self.lemma_moves(path, goal, index),
             5 if self.has_result() => Vec::new(),
-5 => anchored.iter()
+            5 => anchored
+                .iter()
                 .filter(|atom| path.depth(atom) < 2)
                 .filter_map(|atom| self.unfolding(path, atom))
                 .map(opened)
@@ -159,9 +168,13 @@ Some(match stage { 0 if is_empty => self.folds(path, goal, index, definition?, r
                 self.exposure(path, root, false, &sought).map(opened).into_iter().collect()
             }
             6 => {
- let found = self.cancellations(path, goal, index, Some(root)).into_iter();
- found.filter(|(doubts, _)| *doubts > 0 || !is_open_ended || is_empty).map(|found| found.1).collect() }
- 1 => Vec::new(),
+                let found = self.cancellations(path, goal, index, Some(root)).into_iter();
+                found
+                    .filter(|(doubts, _)| *doubts > 0 || !is_open_ended || is_empty)
+                    .map(|found| found.1)
+                    .collect()
+            }
+            1 => Vec::new(),
             _ => return None,
         })
     }
@@ -196,7 +209,13 @@ Some(match stage { 0 if is_empty => self.folds(path, goal, index, definition?, r
 
     /// Each free atom with the head of the wanted one, and this start if one is given, standing for it.
     /// With each comes the number of goals that this leaves in doubt, fewest first.
-    fn cancellations(&mut self, path: &Path, goal: &Goal, index: usize, root: Option<&Term>) -> Vec<(usize, Move)> {
+    fn cancellations(
+        &mut self,
+        path: &Path,
+        goal: &Goal,
+        index: usize,
+        root: Option<&Term>,
+    ) -> Vec<(usize, Move)> {
         let want = &goal.atoms[index].atom;
         let mut found = Vec::new();
         for owned in path.free().filter(|owned| same_head(owned, want) && resembles(owned, want)) {
@@ -273,7 +292,8 @@ Some(match stage { 0 if is_empty => self.folds(path, goal, index, definition?, r
         let is_occupied = goal.is_ground(root) && path.free().any(|atom| self.starts_at(path, atom, root));
         let mut found = Vec::new();
         for (number, case) in definition.cases.iter().enumerate() {
-            let Some(mut next) = self.backward(goal, index, Rule::Fold(definition.name.clone(), number), 1)
+            let Some(mut next) =
+                self.backward(goal, index, Rule::Fold(definition.name.clone(), number), None, 1)
             else {
                 continue;
             };
@@ -302,18 +322,27 @@ Some(match stage { 0 if is_empty => self.folds(path, goal, index, definition?, r
         for rule in self.spatial_lemmas(path) {
             moves.extend(self.forward(path, rule.clone()).map(|opening| Move::Open(opening, goal.clone())));
             moves.extend(
-                self.backward(goal, index, rule, LEMMA_COST).map(|next| Move::Go(path.clone(), next)),
+                self.backward(goal, index, rule, None, LEMMA_COST).map(|next| Move::Go(path.clone(), next)),
             );
         }
         moves
     }
 
-    /// Wants the premise of a rule that concludes the wanted atom, and nothing else that is spatial.
-    pub fn backward(&mut self, goal: &Goal, index: usize, rule: Rule, cost: u8) -> Option<Goal> {
+    /// Wants the premise of a rule that concludes the wanted atom, and nothing else that is spatial
+    /// except `kept`: an owned atom that comes last on both of its sides.
+    pub fn backward(
+        &mut self,
+        goal: &Goal,
+        index: usize,
+        rule: Rule,
+        kept: Option<&Term>,
+        cost: u8,
+    ) -> Option<Goal> {
         let (want, lemma) = (&goal.atoms[index], rule.lemma(self.context())?);
         let depth = want.depth.checked_add(cost).filter(|depth| *depth <= FOLDS)?;
         let [Heap { exists, atoms, .. }] = lemma.conclusion.as_slice() else { return None };
-        let ([], [pattern]) = (exists.as_slice(), atoms.as_slice()) else { return None };
+        let ([], [pattern, others @ ..]) = (exists.as_slice(), atoms.as_slice()) else { return None };
+        (others.len() == kept.iter().len()).then_some(())?;
         let mut matcher = Matcher::default();
         let open = Open { variables: Some(&lemma.parameters), sorts: &lemma.generics };
         matcher.heads(open, pattern.as_app()?.0, want.atom.as_app()?.0).then_some(())?;
@@ -323,6 +352,7 @@ Some(match stage { 0 if is_empty => self.folds(path, goal, index, definition?, r
         {
             matcher.matches(open, part, argument);
         }
+        others.iter().zip(kept).all(|(pattern, kept)| matcher.matches(open, pattern, kept)).then_some(())?;
         let (sorts, mut subst) = (matcher.sorts_for(&lemma.generics)?, matcher.subst());
         let unbound: Vec<&Var> =
             lemma.parameters.iter().filter(|var| matcher.get(&var.name).is_none()).collect();
@@ -332,7 +362,9 @@ Some(match stage { 0 if is_empty => self.folds(path, goal, index, definition?, r
         (same_head(&concluded, &want.atom) && same_types(&concluded, &want.atom)).then_some(())?;
         let mut next = goal.clone();
         next.cancel(index, &concluded);
-        next.add(&Heap { exists: unknowns, ..Subst::heap(&subst, &lemma.premise) }, depth);
+        let mut premise = Heap { exists: unknowns, ..subst.heap(&lemma.premise) };
+        premise.atoms.truncate(premise.atoms.len() - others.len());
+        next.add(&premise, depth);
         next.deferred.push(Deferred::Apply(rule, sorts, subst.terms(&variables(&lemma.parameters))));
         Some(next)
     }

@@ -117,6 +117,11 @@ impl Path {
         self.mark(atom).map_or(0, |position| self.marks[position].depth)
     }
 
+    /// Counts the newest atoms as one unfolding deeper.
+    pub fn deepen(&mut self, count: usize) {
+        self.marks.iter_mut().rev().take(count).for_each(|mark| mark.depth = mark.depth.saturating_add(1));
+    }
+
     pub fn release(&mut self) {
         self.marks.fill(Mark { free: true, depth: 0 });
     }
@@ -142,7 +147,9 @@ impl Path {
 
     /// Adds a fact with no step, so the caller owes one unless the path is only a trial.
     pub fn suppose(&mut self, fact: &Term) {
-        if !knows(&self.held, fact) { self.version = FxBuildHasher.hash_one((self.version, fact)); }
+        if !knows(&self.held, fact) {
+            self.version = FxBuildHasher.hash_one((self.version, fact));
+        }
         self.held.facts.add(fact.clone());
     }
 

@@ -55,10 +55,18 @@ impl<'a> Search<'a> {
         let several = application.conclusion.len() > 1;
         let cases = application.conclusion.iter().map(|case| {
             let branch = path.branch(case);
-            let absurd = several.then(|| self.absurd(&branch).or_else(|| self.collision(&branch, case))).flatten();
+            let absurd =
+                several.then(|| self.absurd(&branch).or_else(|| self.collision(&branch, case))).flatten();
             absurd.map_or(Ok(branch), Err)
         });
-        Some(Opening { cases: cases.collect(), steps: path.steps, application })
+        let mut cases: Vec<Result<Path, Trace>> = cases.collect();
+        // An unfolding that splits the path counts twice.
+        if cases.iter().flatten().count() > 1 {
+            for (case, heap) in cases.iter_mut().zip(&application.conclusion) {
+                case.iter_mut().for_each(|path| path.deepen(heap.atoms.len()));
+            }
+        }
+        Some(Opening { cases, steps: path.steps, application })
     }
 
     /// The rest of a trace, if known equations put a cell of the new case where there already is one.
@@ -72,7 +80,9 @@ impl<'a> Search<'a> {
             let (member, record) = parts(new.as_cell()?.1);
             let is_there = |old: &&Term| {
                 let place = old.as_cell().map(|cell| parts(cell.1)).filter(|place| place.0 == member);
-                place.is_some_and(|(_, other)| shape(&path.held.facts, &record, &|term| *term == other).is_some())
+                place.is_some_and(|(_, other)| {
+                    shape(&path.held.facts, &record, &|term| *term == other).is_some()
+                })
             };
             Some((new, older.iter().find(is_there)?))
         })?;

@@ -14,7 +14,9 @@ use super::predicates::Opening;
 use super::rules::{Definition, statement};
 use super::search::Search;
 use super::trace::{End, Evidence, Trace};
-use crate::logic::{Contents, Facts, Heap, Held, Lemma, Meaning, Binder, Name, Node, Op, Sort, Subst, Term, Theory};
+use crate::logic::{
+    Binder, Contents, Facts, Heap, Held, Lemma, Meaning, Name, Node, Op, Origin, Sort, Subst, Term, Theory,
+};
 use crate::smt::{Effort, PureProof, Solver};
 
 /// How many predicates one pure goal may unfold, and how many of those may leave more than one case.
@@ -157,12 +159,12 @@ impl Search<'_> {
     }
 
     /// Whether there are lemmas or quantified facts, of which a quick effort makes little.
-pub fn has_hidden_facts(&self, path: &Path) -> bool {
- let is_quantified = |part: &Term| matches!(part.node(), Node::Bind(Binder::Forall, ..));
- !self.lemmas.is_empty() || path.held.facts.iter().any(|fact| has_part(fact, &is_quantified))
-}
+    pub fn has_hidden_facts(&self, path: &Path) -> bool {
+        let is_quantified = |part: &Term| matches!(part.node(), Node::Bind(Binder::Forall, ..));
+        !self.lemmas.is_empty() || path.held.facts.iter().any(|fact| has_part(fact, &is_quantified))
+    }
 
-/// Whether the goal is about an opaque symbol of which nothing at all is known.
+    /// Whether the goal is about an opaque symbol of which nothing at all is known.
     pub fn is_out_of_reach(&self, path: &Path, fact: &Term) -> bool {
         let opaque = |term: &Term| match term.as_app()? {
             (Op::Symbol(name, _), _) if self.theory.symbols.get(name)?.meaning == Meaning::Opaque => {
@@ -268,9 +270,18 @@ pub fn has_hidden_facts(&self, path: &Path) -> bool {
         if decided.is_none() && self.with_sources(&mut path, fact, &focus, effort).is_some() {
             return Some(path.end(End::Shown));
         }
-        // A split multiplies the solver's calls, and what it settles is mostly plain.
-let effort = if decided.is_some() { effort } else { Effort::Quick };
-let (opening, splits) = decided.or(undecided)?;
+        let is_decided = decided.is_some();
+        let (opening, splits) = decided.or(undecided)?;
+        // A split multiplies the solver's calls. Those who keep their definitions in Rocq can finish there.
+        let is_own = |atom| {
+            Definition::behind(self.theory, atom)
+                .is_some_and(|(found, ..)| found.origin == Origin::Annotation)
+        };
+        let effort = if is_decided || opening.application.premise.atoms.iter().all(is_own) {
+            effort
+        } else {
+            Effort::Quick
+        };
         opening.prove(|case| self.deduce(case, fact, about, effort, (unfoldings - 1, splits)))
     }
 

@@ -338,11 +338,11 @@ impl<'a> Search<'a> {
         for (index, want) in goal.wanted().iter().enumerate() {
             let owned = match Piece::around_hole(want) {
                 Some(piece) if piece.place().all(|term| goal.is_ground(term)) => {
-                    self.same_place(path, want).or_else(|| self.gather(path, &piece).ok())
+                    self.same_place(path, goal, want).or_else(|| self.gather(path, &piece).ok())
                 }
                 Some(_) => None,
                 None if self.place_of(want).iter().all(|term| goal.is_ground(term)) => {
-                    self.same_place(path, want)
+                    self.same_place(path, goal, want)
                 }
                 None => None,
             };
@@ -355,7 +355,7 @@ impl<'a> Search<'a> {
         false
     }
 
-    fn same_place(&mut self, path: &Path, want: &Term) -> Option<Term> {
+    fn same_place(&mut self, path: &Path, goal: &Goal, want: &Term) -> Option<Term> {
         if want.as_cell().is_some() {
             return None;
         }
@@ -366,6 +366,14 @@ impl<'a> Search<'a> {
             .map(|atom| (atom, self.place_of(atom)))
             .collect();
         owned.retain(|(atom, _)| same_types(atom, want));
+        // An empty list does not care what lies before it, so an integer that differs is no reason to give up.
+        if Definition::behind(self.theory, want).is_some_and(|(found, ..)| found.is_recursive()) {
+            owned.retain(|(atom, _)| {
+                atom.children()
+                    .zip(want.children())
+                    .all(|(a, b)| *a.sort() != Sort::Int || !goal.is_ground(b) || self.same(path, a, b))
+            });
+        }
         owned.sort_by_key(|(_, other)| other.iter().zip(&place).filter(|(a, b)| a != b).count());
         let is_same = |(_, other): &(&Term, Vec<Term>)| {
             !place.is_empty() && other.iter().zip(&place).all(|(a, b)| self.same(path, a, b))

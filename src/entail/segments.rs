@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::chain::{Segment, cutting, joining, peeling};
+use super::chain::{Segment, cutting, guarded_joining, joining, peeling};
 use super::goal::{Goal, Matcher, Open, same_head, shape};
 use super::moves::cancelled;
 use super::path::Path;
@@ -16,6 +16,8 @@ use crate::logic::{Lemma, Name, Op, Sort, Term, Theory};
 
 /// How many definitions are looked through to find where a predicate starts.
 const ROOT_DEPTH: usize = 3;
+/// How many atoms are tried as the reason that a segment does not pass its own end.
+const GUARDS: usize = 2;
 
 /// What has been worked out about the defined predicates.
 pub struct Library {
@@ -35,8 +37,14 @@ pub struct Outline {
 impl Library {
     pub fn new(theory: &Theory) -> Self {
         let outline = |definition: Definition| {
-            let ends = Segment::of(definition).into_iter().flat_map(|segment| segment.ends).flat_map(<[usize; 2]>::from);
-            (definition.name.clone(), Outline { root: root_parameter(theory, definition.name, ROOT_DEPTH), ends: ends.collect() })
+            let ends = Segment::of(definition)
+                .into_iter()
+                .flat_map(|segment| segment.ends)
+                .flat_map(<[usize; 2]>::from);
+            (
+                definition.name.clone(),
+                Outline { root: root_parameter(theory, definition.name, ROOT_DEPTH), ends: ends.collect() },
+            )
         };
         let definitions = theory.symbols.keys().filter_map(|name| Definition::of(theory, name));
         Self { outlines: definitions.map(outline).collect(), lemmas: FxHashMap::default() }
@@ -51,14 +59,19 @@ fn root_parameter(theory: &Theory, name: &Name, depth: usize) -> Option<usize> {
     let (definition, depth) = (Definition::of(theory, name)?, depth.checked_sub(1)?);
     let head = definition.head();
     let parts = definition.cases.iter().flat_map(|case| &case.atoms).filter(|part| !same_head(part, &head));
-    let roots: Vec<Term> = parts.filter_map(|part| root_within(part, &|name| root_parameter(theory, name, depth))).collect();
-    definition.parameters.iter().position(|var| var.sort == Sort::Int && roots.iter().any(|root| root.mentions(&var.name)))
+    let roots: Vec<Term> =
+        parts.filter_map(|part| root_within(part, &|name| root_parameter(theory, name, depth))).collect();
+    definition
+        .parameters
+        .iter()
+        .position(|var| var.sort == Sort::Int && roots.iter().any(|root| root.mentions(&var.name)))
 }
 
 /// Where an atom starts, given the root parameter of each predicate. Without one it is the first integer.
 pub fn root_within(atom: &Term, parameter: &dyn Fn(&Name) -> Option<usize>) -> Option<Term> {
     let (head, arguments) = atom.as_app()?;
-    let defined = if let Op::Symbol(name, _) = head { parameter(name).and_then(|at| arguments.get(at)) } else { None };
+    let defined =
+        if let Op::Symbol(name, _) = head { parameter(name).and_then(|at| arguments.get(at)) } else { None };
     defined.or_else(|| arguments.iter().find(|argument| *argument.sort() == Sort::Int)).cloned()
 }
 
@@ -69,7 +82,8 @@ impl<'a> Search<'a> {
             // While it is being proved it is not there, so that its proof cannot ask for it.
             self.library.lemmas.insert(name.clone(), None);
             let proof = Search::new(self.theory, self.names, self.oracle, self.library).by_induction(lemma);
-            self.library.lemmas
+            self.library
+                .lemmas
                 .insert(name.clone(), proof.map(|proof| Arc::new(Derived { lemma: lemma.clone(), proof })));
         }
         self.library.lemmas[name].clone().filter(|derived| derived.lemma == *lemma).map(Rule::Derived)
@@ -125,12 +139,40 @@ impl<'a> Search<'a> {
         self.splitting(path, atom, front, Some(prefix))
     }
 
+    fn guarded_composition(
+        &mut self,
+        path: &Path,
+        goal: &Goal,
+        index: usize,
+        segment: Definition,
+    ) -> Option<Goal> {
+        let stop =
+            self.place_of(&goal.atoms[index].atom).into_iter().nth(1).filter(|stop| goal.is_ground(stop))?;
+        if self.same(path, &stop, &Term::int(0)) {
+            let rule = self.derived(&guarded_joining(self.theory, segment, None)?)?;
+            return self.backward(goal, index, rule, None, 1);
+        }
+        // A claimed atom is still there when the lemma is applied, and so is one of the frame.
+        let mut guards: Vec<&Term> = path.claimed().chain(path.free().filter(|_| !self.exact)).collect();
+        guards.retain(|atom| {
+            self.root_of(atom).is_some_and(|root| root == stop || root.children().eq([&stop]))
+        });
+        guards.into_iter().take(GUARDS).find_map(|guard| {
+            let rule = self.derived(&guarded_joining(self.theory, segment, Some((guard, &stop)))?)?;
+            self.backward(goal, index, rule, Some(guard), 1)
+        })
+    }
+
     /// Lets an owned segment be the front of the wanted predicate, and wants the rest.
     pub fn composition(&mut self, path: &Path, goal: &Goal, index: usize, owned: &Term) -> Option<Move> {
         let (first, ..) = Definition::behind(self.theory, owned)?;
         let (second, ..) = Definition::behind(self.theory, &goal.atoms[index].atom)?;
-        let rule = self.derived(&joining(self.theory, first, second)?)?;
-        let (next, front) = (self.backward(goal, index, rule, 1)?, goal.atoms.len() - 1);
+        let next = match self.derived(&joining(self.theory, first, second)?) {
+            Some(rule) => self.backward(goal, index, rule, None, 1),
+            None if first.name == second.name => self.guarded_composition(path, goal, index, first),
+            None => None,
+        }?;
+        let front = goal.atoms.len() - 1;
         same_head(&next.atoms[front].atom, owned).then(|| cancelled(path, &next, front, owned))
     }
 }
