@@ -1,7 +1,8 @@
 //! The annotations among the statements of a body, read for one of its specs.
 
-use super::contract::{at_entry, spec_vars};
+use super::contract::spec_vars;
 use super::elaborate::{Context, Elaborator};
+use super::entry::at_entry;
 use super::env::{Env, Namespace};
 use super::failure::{Checked, Failure, error};
 use super::normal::{Case, Normaliser, clauses, is_variable};
@@ -34,8 +35,8 @@ pub struct Pass {
     blocks: Vec<(usize, usize)>,
     /// The existentials that `Given` may name, newest last.
     openable: Vec<(Name, Sort)>,
-    /// The variables of `Given` and of marks, in scope or not.
-    made: Vec<Var>,
+    /// Names the variables of `Given`, `@pre` and marks, which are unique in the whole body.
+    namer: Namer,
     pub mentions: Mentions,
     /// A mark has gained a cell after it was handed out.
     pub is_stale: bool,
@@ -61,8 +62,8 @@ impl BodyReader {
     }
 
     pub fn restart(&mut self) {
-        let made = self.marks.iter().flat_map(|mark| &mark.cells.exists).cloned().collect();
-        self.pass = Pass { made, ..Pass::default() };
+        let marked = self.marks.iter().flat_map(|mark| &mark.cells.exists);
+        self.pass = Pass { namer: Namer::avoiding(spec_vars(&self.spec).chain(marked)), ..Pass::default() };
         self.offer(&self.spec.require.clone(), &[]);
     }
 
@@ -114,7 +115,7 @@ impl BodyReader {
 
     /// Leaves only the reads of the present in `term`.
     pub fn present(&mut self, term: &Term, at: &Span) -> Checked<Term> {
-        let term = at_entry(term, &mut self.spec, &self.pass.made, at)?;
+        let term = at_entry(term, &mut self.spec, &mut self.pass.namer, at)?;
         if self.pass.visible.is_empty() { Ok(term) } else { self.at_marks(&term, at) }
     }
 
@@ -148,10 +149,10 @@ impl BodyReader {
             ));
         }
         let stem = Var::new(read.stem(&format!("at_{name}")), Sort::Int);
-        let var = Namer::avoiding(spec_vars(&self.spec).chain(&self.pass.made)).var(&stem);
+        let var = self.pass.namer.var(&stem);
         cells.exists.push(var.clone());
         cells.atoms.push(Term::cell(read.cell, read.address.clone(), var.term()));
-        self.pass.made.push(var.clone());
+
         self.pass.is_stale = true;
         Ok(var.term())
     }
@@ -323,11 +324,14 @@ impl BodyReader {
                     format!("no assertion or spec before this has an `exists {}`{help}", name.text),
                 ));
             };
-            let var = Namer::avoiding(spec_vars(&self.spec).chain(&self.pass.made))
-                .var(&Var::new(source.clone(), sort.clone()));
-            self.pass.made.push(var.clone());
+            let var = self.pass.namer.var(&Var::new(source.clone(), sort.clone()));
+
             opened.push((source.clone(), var));
         }
+        let outer = self.pass.blocks.last().map_or(0, |(given, _)| *given);
+        let mut own = self.pass.given.split_off(outer);
+        own.retain(|(hidden, _)| names.iter().all(|name| name.text != *hidden));
+        self.pass.given.append(&mut own);
         self.pass.given.extend(opened.iter().map(|(name, var)| (name.as_str().into(), var.clone())));
         opened.iter().for_each(|(_, var)| self.pass.mentions.sort(&var.sort));
         Ok(Annotation::Given(opened))

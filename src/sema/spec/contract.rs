@@ -1,14 +1,15 @@
-//! Elaborates `With … Require … Ensure …`, and gives `@pre` its meaning.
+//! Elaborates `With … Require … Ensure …`.
 
 use super::elaborate::{Context, Elaborator, distinct};
+use super::entry::at_entry;
 use super::env::{Env, Namespace, primed};
 use super::failure::{Checked, error};
 use super::normal::{Normaliser, clauses};
-use super::place::{Read, Time, leaf_count};
-use super::rebuild::{Namer, map_children};
+use super::place::leaf_count;
+use super::rebuild::Namer;
 use super::scope::{CScope, CType, Signature};
 use crate::diagnostic::Span;
-use crate::logic::{Name, Op, Shown, Sort, Subst, Term, Var};
+use crate::logic::{Name, Op, Sort, Subst, Term, Var};
 use crate::sema::ir::{Clause, Slot, Spec, Type};
 use crate::syntax::annotation::Contract;
 
@@ -158,11 +159,12 @@ impl Env {
         };
         let require = elaborator.finished(&Term::assertion(Op::Star, require), &contract.require.at)?;
         let cases = Normaliser::new(&mut elaborator.supply, &contract.require.at).cases(&require)?;
-        spec.require = clauses(&cases, &Namer::avoiding(spec_vars(&spec)));
+        let mut namer = Namer::avoiding(spec_vars(&spec));
+        spec.require = clauses(&cases, &namer);
         let ensure = at_entry(
             &elaborator.finished(&ensure, &contract.ensure.at)?,
             &mut spec,
-            &[],
+            &mut namer,
             &contract.ensure.at,
         )?;
         let cases = Normaliser::new(&mut elaborator.supply, &contract.ensure.at).cases(&ensure)?;
@@ -174,62 +176,4 @@ impl Env {
 /// That the function at `address` meets the spec of `typedef`.
 pub fn meets(typedef: &str, address: &Term) -> Term {
     Term::symbol(Name::from(typedef), [], [address.clone()], Sort::Prop)
-}
-
-/// Replaces each read under `@pre` by the value that `Require` gives its cell. Where that is not one term
-/// over the spec's variables, the spec gains a `With` variable for it, named unlike any of `taken`.
-pub fn at_entry(term: &Term, spec: &mut Spec, taken: &[Var], at: &Span) -> Checked<Term> {
-    let term = map_children(term, &mut |_, child| at_entry(child, spec, taken, at))?;
-    let Some(read) = Read::of(&term).filter(|read| read.time == Time::Entry) else { return Ok(term) };
-    let content = |clause: &Clause| {
-        let is_bound = clause.heap.exists.iter().any(|var| read.address.mentions(&var.name));
-        clause.heap.atoms.iter().enumerate().find_map(|(position, atom)| match atom.as_cell()? {
-            (cell, address, Some(value)) if !is_bound && cell == read.cell && address == read.address => {
-                Some((position, value.clone()))
-            }
-            _ => None,
-        })
-    };
-    let contents: Vec<(usize, Term)> =
-        spec.require.iter().map(content).collect::<Option<_>>().ok_or_else(|| {
-            let place = Shown::PLAIN.lvalue(read.address);
-            error(
-                at,
-                format!(
-                    "`@pre` reads `{place}`, so each case of `Require` must read it or give it in a `data_at`"
-                ),
-            )
-        })?;
-    let is_open = |(clause, (_, value)): (&Clause, &(usize, Term))| {
-        clause.heap.exists.iter().any(|var| value.mentions(&var.name))
-    };
-    if let Some((_, value)) = contents.first()
-        && contents.iter().all(|(_, other)| other == value)
-        && !spec.require.iter().zip(&contents).any(is_open)
-    {
-        return Ok(value.clone());
-    }
-    let bound = spec.require.iter().chain(&spec.ensure).flat_map(|clause| &clause.heap.exists);
-    let var = Namer::avoiding(spec_vars(spec).chain(bound).chain(taken))
-        .var(&Var::new(read.stem("pre"), Sort::Int));
-    for (clause, (position, value)) in spec.require.iter_mut().zip(contents) {
-        let heap = &mut clause.heap;
-        match value.as_var().filter(|old| heap.exists.contains(old)) {
-            Some(old) => {
-                heap.exists.retain(|bound| bound != old);
-                *heap = Subst::of(std::slice::from_ref(old), &[var.term()]).heap(heap);
-                clause
-                    .named
-                    .iter_mut()
-                    .filter(|(_, named)| named == old)
-                    .for_each(|(_, named)| *named = var.clone());
-            }
-            None => {
-                heap.atoms[position] = Term::cell(read.cell, read.address.clone(), var.term());
-                heap.facts.push(var.term().equals(&value));
-            }
-        }
-    }
-    spec.with.push(var.clone());
-    Ok(var.term())
 }

@@ -16,6 +16,7 @@ mod contract;
 mod declare;
 mod define;
 mod elaborate;
+mod entry;
 mod env;
 mod failure;
 mod finish;

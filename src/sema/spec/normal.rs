@@ -1,6 +1,8 @@
 //! The normal form of an assertion: a disjunction of symbolic heaps in which every read has its cell.
 
-use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::failure::{Checked, error};
 use super::place::Read;
@@ -61,23 +63,37 @@ impl Case {
 
     /// A read shares the cell of a `data_at` on its address, and that of any read whose address thereby becomes the same.
     fn share_cells(&mut self) {
-        while let Some((position, value, other)) = self.shared_cell() {
-            self.cells.remove(position);
-            match value.as_var().filter(|var| self.values.contains(var) && !other.mentions(&var.name)) {
-                Some(var) => self.substitute(&Subst::of(std::slice::from_ref(var), &[other])),
-                None => self.facts.push(value.equals(&other)),
-            }
+        let mut count = usize::MAX;
+        while std::mem::replace(&mut count, self.cells.len()) != count {
+            let explicit = self.atoms.iter().rev().filter_map(Term::as_cell);
+            let mut owned: FxHashMap<_, _> = explicit
+                .filter_map(|(cell, address, value)| Some(((cell, address.clone()), value?.clone())))
+                .collect();
+            let values: FxHashSet<&Var> = self.values.iter().collect();
+            let (mut subst, mut substituted_in) = (Subst::default(), FxHashSet::default());
+            self.cells.retain(|atom| {
+                let Some((cell, address, Some(value))) = atom.as_cell() else { return true };
+                let other = match owned.entry((cell, address.clone())) {
+                    Entry::Occupied(other) => subst.term(other.get()),
+                    Entry::Vacant(first) => {
+                        first.insert(value.clone());
+                        return true;
+                    }
+                };
+                let value = subst.term(value);
+                match value.as_var().filter(|var| values.contains(var) && !other.mentions(&var.name)) {
+                    // The substitution is simultaneous, so this one waits for the next round.
+                    Some(var) if substituted_in.contains(var) => return true,
+                    Some(var) => {
+                        substituted_in.extend(other.free_vars());
+                        subst.bind(&var.name, other);
+                    }
+                    None => self.facts.push(value.equals(&other)),
+                }
+                false
+            });
+            self.substitute(&subst);
         }
-    }
-
-    fn shared_cell(&self) -> Option<(usize, Term, Term)> {
-        let explicit = self.atoms.iter().rev().filter_map(Term::as_cell);
-        let mut owned: FxHashMap<_, _> =
-            explicit.filter_map(|(cell, address, value)| Some(((cell, address), value?))).collect();
-        self.cells.iter().enumerate().find_map(|(position, atom)| {
-            let (cell, address, value) = atom.as_cell()?;
-            Some((position, value?.clone(), owned.insert((cell, address), value?)?.clone()))
-        })
     }
 
     /// An equation between a read and a variable or a number goes away, the latter becoming the cell's content.
@@ -225,7 +241,7 @@ impl<'n> Normaliser<'n> {
         case.share_cells();
         case.absorb_equations(self.hidden);
         let used = Term::free_vars_of(case.facts.iter().chain(&case.cells).chain(&case.atoms));
-        let used: rustc_hash::FxHashSet<&Name> = used.iter().map(|var| &var.name).collect();
+        let used: FxHashSet<&Name> = used.iter().map(|var| &var.name).collect();
         case.named.retain(|var| used.contains(&var.name));
         Ok(case)
     }

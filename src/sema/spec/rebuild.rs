@@ -42,7 +42,13 @@ pub struct Namer {
 
 impl Namer {
     pub fn avoiding<'v>(vars: impl IntoIterator<Item = &'v Var>) -> Self {
-        Self { taken: vars.into_iter().map(|var| var.name.clone()).collect(), renaming: Subst::default() }
+        let mut namer = Self::default();
+        namer.avoid(vars);
+        namer
+    }
+
+    pub fn avoid<'v>(&mut self, vars: impl IntoIterator<Item = &'v Var>) {
+        self.taken.extend(vars.into_iter().map(|var| var.name.clone()));
     }
 
     pub fn var(&mut self, var: &Var) -> Var {

@@ -144,3 +144,16 @@ int bad_compare_literal(const char *s)
 {
   return strcmp(s, "on");
 }
+
+int ok_is_on(const char *s)
+/*@ With t Require store_string(s, t) Ensure (__return == 0 => Zlength(t) == 2) && store_string(s, t) */
+{
+  return strcmp(s, "on");
+}
+
+// Wrong: the terminator is not part of the text.
+int bad_is_on(const char *s)
+/*@ With t Require store_string(s, t) Ensure (__return == 0 => Zlength(t) == 3) && store_string(s, t) */
+{
+  return strcmp(s, "on");
+}

@@ -92,6 +92,14 @@ fn normal_forms() {
         ),
         ("With v Require g == v Ensure __return == g@pre", "[v] g == v ~> __return == v"),
         ("Require n == 0 ? emp : g == 2 Ensure emp", "[] n == 0 || n != 0 && g == 2 ~> emp"),
+        (
+            "Require data_at(&p->nx, p->nx->nx) && data_at(&g, p->nx->val) && g > 0 Ensure emp",
+            "[] exists nx_v val_v, 0 < val_v && nx_v->nx == nx_v && nx_v->val == val_v && p->nx == nx_v && g == val_v ~> emp",
+        ),
+        (
+            "Require p->nx->val == 1 || p->nx == p && p->val > 0 Ensure __return == p->nx->val@pre",
+            "[nx_pre val_pre] val_pre == 1 && p->nx == nx_pre && nx_pre->val == val_pre || 0 < val_pre && nx_pre == p && p->nx == nx_pre && p->val == val_pre ~> __return == val_pre",
+        ),
         ("Require s.y[1] < s.x Ensure emp", "[] s_y_1 < s_x ~> emp"),
         ("Require n == ALL + ALL Ensure emp", "[] n == 4294967295 + 4294967295 ~> emp"),
         ("With l Require l[n] == 'a' && n < 2^64 - 1 Ensure emp", "error: needed"),
