@@ -1,12 +1,14 @@
 //! Black-box tests of the two binaries. They are one program, so that they link once.
 
 mod annotations;
+mod counterexamples;
 mod differential;
 mod driver;
 mod editor;
 mod examples;
 mod incremental;
 mod layers;
+mod messages;
 mod mutation;
 mod nightly;
 mod rocq;
