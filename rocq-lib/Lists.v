@@ -168,7 +168,7 @@ Proof.
   - rewrite nth_replace_nth, (proj2 (Nat.eqb_neq _ _)) by lia. reflexivity.
 Qed.
 
-(* use 1: Znth k (replace_Znth i v l) d *)
+(* use 0: Znth k (replace_Znth i v l) d *)
 Lemma Znth_replace_Znth {A} (k i : Z) (v : A) (l : list A) (d : A) :
   0 <= i -> 0 <= k ->
   (k = i -> i < Zlength l -> Znth k (replace_Znth i v l) d = v) /\
@@ -198,7 +198,7 @@ Lemma Znth_of_whole {A} (i lo hi : Z) (l : list A) (d : A) :
   0 <= lo -> lo <= i < hi -> Znth i l d = Znth (i - lo) (sublist lo hi l) d.
 Proof. intros. rewrite Znth_sublist, Z.sub_add by lia. reflexivity. Qed.
 
-(* use 1: Znth i (repeat_Z v n) d *)
+(* use 0: Znth i (repeat_Z v n) d *)
 Lemma Znth_repeat_Z {A} (i : Z) (v : A) (n : Z) (d : A) : 0 <= i < n -> Znth i (repeat_Z v n) d = v.
 Proof. intros. rewrite (Znth_default _ _ d v) by lengths. apply nth_repeat. Qed.
 
@@ -339,7 +339,7 @@ Proof.
   rewrite Zlength_correct. intros. unfold sublist. replace (Z.to_nat lo) with O by lia. apply firstn_all2. lia.
 Qed.
 
-(* use 3: sublist lo hi l, sublist lo mid l | sublist lo hi l, sublist mid hi l | sublist lo mid l, sublist mid hi l *)
+(* use 4: sublist lo hi l, sublist lo mid l | sublist lo hi l, sublist mid hi l | sublist lo mid l, sublist mid hi l *)
 Lemma sublist_split {A} (lo mid hi : Z) (l : list A) :
   0 <= lo <= mid -> mid <= hi -> hi <= Zlength l -> sublist lo hi l = sublist lo mid l ++ sublist mid hi l.
 Proof.

@@ -263,7 +263,7 @@ impl Search<'_> {
     }
 
     /// States the premises from which `from == to` follows, given the equations between integers that it needs.
-    pub fn explain(&mut self, graph: &Graph, from: usize, to: usize) {
+    fn explain(&mut self, graph: &Graph, from: usize, to: usize) {
         let term = |search: &Self, node: usize| search.nodes.all[node].term.clone();
         if *term(self, from).sort() == Sort::Int || self.limits.steps <= 0 {
             return;

@@ -14,6 +14,10 @@ use super::search::{Kind, Search, schema};
 use crate::logic::{Binder, Meaning, Node, Op, Sort, Term, Var};
 
 const PREMISES_IN_A_ROUND: usize = 60;
+const CASE_SPLITS: usize = 8;
+/// Proofs that need a late generation are narrow, so a search that is already wide does without them.
+const LATE_GENERATION: u8 = 7;
+const STEPS_FOR_LATE_GENERATIONS: i64 = 15_000;
 const GUESSES_FOR_A_QUANTIFIER: usize = 48;
 
 // What it costs, in generations, to take each kind of step.
@@ -26,24 +30,42 @@ const CASE_SPLIT: u8 = 2;
 const LISTS_MAY_BE_EQUAL: u8 = 3;
 
 pub struct Candidate {
-    pub generation: u8,
-    pub source: Source,
+    generation: u8,
+    source: Source,
+    origin: Origin,
+}
+
+/// What to remember of a candidate that is taken, so that it is not offered again.
+enum Origin {
     /// The number of the lemma or quantifier that it is an instance of.
-    rule: Option<usize>,
-    /// Terms of one class whose equality it needs.
-    equal: Option<(usize, usize)>,
+    Rule(usize),
+    /// The term that it evaluates, and the value that this rests on.
+    Step(usize, Option<usize>),
+    Other,
 }
 
 impl Candidate {
     pub fn new(generation: u8, source: Source) -> Self {
-        Self { generation, source, rule: None, equal: None }
+        Self { generation, source, origin: Origin::Other }
     }
+}
+
+/// What has been instantiated so far.
+#[derive(Default)]
+pub struct History {
+    instances: Vec<(usize, Vec<Term>)>,
+    steps: FxHashSet<(usize, Option<usize>)>,
+    case_splits: usize,
+    /// The steps that were left when the first instance was made.
+    start: Option<i64>,
 }
 
 /// The candidates of one round, and the instances that exist already, up to equality.
 struct Round {
     candidates: Vec<Candidate>,
     seen: FxHashSet<(usize, Vec<usize>)>,
+    /// The latest generation to look for.
+    horizon: u8,
 }
 
 impl Round {
@@ -55,8 +77,8 @@ impl Round {
         make: impl Fn(Vec<Term>) -> Source,
     ) {
         let (values, classes) = values.into_iter().unzip();
-        if self.seen.insert((rule, classes)) {
-            self.candidates.push(Candidate { rule: Some(rule), ..Candidate::new(generation, make(values)) });
+        if generation <= self.horizon && self.seen.insert((rule, classes)) {
+            self.candidates.push(Candidate { generation, source: make(values), origin: Origin::Rule(rule) });
         }
     }
 }
@@ -114,40 +136,64 @@ impl Search<'_> {
     }
 
     pub fn instantiate(&mut self, graph: &mut Graph) {
-        let mut round = Round { candidates: Vec::new(), seen: FxHashSet::default() };
-        for (rule, values) in self.instances.clone() {
+        self.limits.steps = self.limits.steps.min(self.limits.steps_with_instances);
+        if *self.history.start.get_or_insert(self.limits.steps) - self.limits.steps
+            > STEPS_FOR_LATE_GENERATIONS
+        {
+            self.limits.generation = self.limits.generation.min(LATE_GENERATION - 1);
+        }
+        let mut round = Round { candidates: Vec::new(), seen: FxHashSet::default(), horizon: 0 };
+        let instances = std::mem::take(&mut self.history.instances);
+        for (rule, values) in &instances {
             let classes: Option<Vec<usize>> =
                 values.iter().map(|value| self.class_of(graph, value)).collect();
-            round.seen.extend(classes.map(|classes| (rule, classes)));
+            round.seen.extend(classes.map(|classes| (*rule, classes)));
         }
-        self.limits.steps -= self.instances.len() as i64;
-        if !graph.by_head.is_empty() {
-            self.match_schemas(graph, &mut round);
-        }
-        for lit in self.sat.trail.clone() {
-            let atom = &self.atoms[lit.variable()];
-            if let (Kind::Other, Node::Bind(binder, ..)) = (&atom.kind, atom.term.node())
-                && (*binder == Binder::Forall) == lit.is_positive()
-            {
-                self.match_quantifier(graph, lit.variable(), &mut round);
+        self.limits.steps -= instances.len() as i64;
+        self.history.instances = instances;
+        round.candidates.extend(graph.active.iter().filter_map(|node| self.unfolding(graph, *node)));
+        self.compare_lists(graph, &mut round.candidates);
+        self.refine_values(graph, &mut round.candidates);
+        // Matching is costly, so it goes beyond the next generation only when that has nothing to offer.
+        for horizon in [self.limits.generation.min(self.generation.max(1) + 1), self.limits.generation] {
+            if self.has_news() || std::mem::replace(&mut round.horizon, horizon) == horizon {
+                break;
             }
+            if !graph.by_head.is_empty() {
+                self.match_schemas(graph, &mut round);
+            }
+            for lit in self.sat.trail.clone() {
+                let atom = &self.atoms[lit.variable()];
+                if let (Kind::Other, Node::Bind(binder, ..)) = (&atom.kind, atom.term.node())
+                    && (*binder == Binder::Forall) == lit.is_positive()
+                {
+                    self.match_quantifier(graph, lit.variable(), &mut round);
+                }
+            }
+            self.take_earliest(
+                round.candidates.extract_if(.., |candidate| candidate.generation <= horizon).collect(),
+            );
         }
-        let mut candidates = round.candidates;
-        candidates.extend(graph.active.iter().filter_map(|node| self.unfolding(graph, *node)));
-        self.compare_lists(graph, &mut candidates);
-        self.refine_values(graph, &mut candidates);
-        candidates.retain(|candidate| candidate.generation <= self.limits.generation);
+    }
+
+    fn take_earliest(&mut self, mut candidates: Vec<Candidate>) {
         candidates.sort_by_key(|candidate| candidate.generation);
         let mut count = 0;
-        for Candidate { generation, source, rule, equal } in candidates {
+        for Candidate { generation, source, origin } in candidates {
             if count == PREMISES_IN_A_ROUND || generation > self.generation && self.has_news() {
                 break;
             }
-            if let (Some(rule), Source::Schema(_, values) | Source::Instance(_, values)) = (rule, &source) {
-                self.instances.push((rule, values.clone()));
+            match (origin, &source) {
+                (Origin::Rule(rule), Source::Schema(_, values) | Source::Instance(_, values)) => {
+                    self.history.instances.push((rule, values.clone()));
+                }
+                (_, Source::Cases(_)) if self.history.case_splits == CASE_SPLITS => continue,
+                (Origin::Step(node, value), _) => drop(self.history.steps.insert((node, value))),
+                _ => {}
             }
-            equal.into_iter().for_each(|(from, to)| self.explain(graph, from, to));
+            let is_split = matches!(source, Source::Cases(_));
             if self.state(source, generation) {
+                self.history.case_splits += usize::from(is_split);
                 (count, self.generation) = (count + 1, self.generation.max(generation));
             }
         }
@@ -156,7 +202,7 @@ impl Search<'_> {
     fn match_schemas(&mut self, graph: &mut Graph, round: &mut Round) {
         for (rule, schema) in SCHEMAS.iter().enumerate() {
             let Some((cost, latest)) =
-                schema.cost.and_then(|cost| Some((cost, self.limits.generation.checked_sub(cost)?)))
+                schema.cost.and_then(|cost| Some((cost, round.horizon.checked_sub(cost)?)))
             else {
                 continue;
             };
@@ -175,8 +221,7 @@ impl Search<'_> {
     fn match_quantifier(&mut self, graph: &mut Graph, atom: usize, round: &mut Round) {
         let (quantified, born) = (self.atoms[atom].term.clone(), self.atoms[atom].generation);
         let Node::Bind(_, variables, body) = quantified.node() else { return };
-        let Some(latest) =
-            self.limits.generation.checked_sub(MATCHED_INSTANCE).filter(|latest| born <= *latest)
+        let Some(latest) = round.horizon.checked_sub(MATCHED_INSTANCE).filter(|latest| born <= *latest)
         else {
             return;
         };
@@ -203,7 +248,7 @@ impl Search<'_> {
         }
         let generation = born + if patterns.is_empty() { MATCHED_INSTANCE } else { GUESSED_INSTANCE };
         // A lemma that has patterns waits for them, since guesses would fill the search with its terms.
-        if generation > self.limits.generation || !patterns.is_empty() && quantified.free_vars().is_empty() {
+        if generation > round.horizon || !patterns.is_empty() && quantified.free_vars().is_empty() {
             return;
         }
         let mut guesses: Vec<Vec<(Term, usize)>> = vec![Vec::new()];
@@ -279,12 +324,19 @@ impl Search<'_> {
     /// The next step in evaluating a defined function, a `match` or the application of a function value.
     fn unfolding(&self, graph: &Graph, node: usize) -> Option<Candidate> {
         let Vertex { term, children, generation, .. } = &self.nodes.all[node];
-        let after = |cost: u8, source| Candidate::new(generation.saturating_add(cost), source);
+        let step = |generation: u8, value: Option<usize>, source| {
+            let is_new = !self.history.steps.contains(&(node, value));
+            is_new.then_some(Candidate { generation, source, origin: Origin::Step(node, value) })
+        };
+        let after = |cost: u8, source| step(generation.saturating_add(cost), None, source);
         let constructed = |child: &usize| graph.constructed.get(&graph.class(*child)).copied();
-        let reduction = |value: usize| {
-            let source = Source::Reduction(term.clone(), self.nodes.all[value].term.clone());
-            let generation = self.nodes.all[value].generation.max(*generation);
-            Candidate { equal: Some((children[0], value)), ..Candidate::new(generation, source) }
+        let reduction = |node: usize| {
+            let value = &self.nodes.all[node];
+            step(
+                value.generation.max(*generation),
+                Some(node),
+                Source::Reduction(term.clone(), value.term.clone()),
+            )
         };
         match term.node() {
             Node::App(Op::Symbol(name, _), _) => {
@@ -300,7 +352,7 @@ impl Search<'_> {
                         .max(UNFOLDING_THAT_REDUCES),
                     Some(None) => UNFOLDING_THAT_SPLITS,
                 };
-                Some(after(cost, Source::Unfolding(term.clone())))
+                after(cost, Source::Unfolding(term.clone()))
             }
             Node::App(Op::Apply, _) => {
                 let is_function = |other: &&usize| {
@@ -310,12 +362,12 @@ impl Search<'_> {
                             Node::Bind(..) | Node::App(Op::Symbol(..), _)
                         )
                 };
-                graph.active.iter().find(is_function).copied().map(reduction)
+                graph.active.iter().find(is_function).copied().and_then(reduction)
             }
-            Node::Match(subject, _) => Some(
-                constructed(&children[0])
-                    .map_or_else(|| after(CASE_SPLIT, Source::Cases(subject.clone())), reduction),
-            ),
+            Node::Match(subject, _) => match constructed(&children[0]) {
+                Some(value) => reduction(value),
+                None => after(CASE_SPLIT, Source::Cases(subject.clone())),
+            },
             _ => None,
         }
     }

@@ -52,11 +52,13 @@ pub enum Effort {
 impl Effort {
     fn limits(self) -> Limits {
         match self {
-            Self::Quick => Limits { steps: 5_000, generation: 1 },
-            Self::Full => Limits { steps: 400_000, generation: 10 },
+            Self::Quick => Limits { steps: 5_000, steps_with_instances: 2_500, generation: 1 },
+            Self::Full => Limits { steps: 400_000, steps_with_instances: 100_000, generation: 10 },
         }
     }
 }
+
+const STEPS_FOR_A_CONTRADICTION: i64 = 15_000;
 
 /// With this many facts in hand, instances come before further facts.
 const FACTS_BEFORE_INSTANCES: usize = 150;
@@ -147,6 +149,11 @@ impl Solver {
             return None;
         }
         let mut search = Search::new(&mut self.memory, &self.theory, effort.limits());
+        if goal.is(&Op::False) {
+            // Most states are consistent, so little is spent on the chance that one is not.
+            search.limits.steps_with_instances =
+                search.limits.steps_with_instances.min(STEPS_FOR_A_CONTRADICTION);
+        }
         search.goal_variables = variables;
         for source in
             [Source::Denial(goal.clone())].into_iter().chain(summaries.into_iter().map(Source::Proved))

@@ -11,7 +11,7 @@ use super::premise::{Source, inhabitant};
 use super::search::{Limits, Outcome, Search};
 use crate::logic::{Facts, Int, Meaning, Name, Op, Sort, Term, Theory, Var};
 
-const LIMITS: Limits = Limits { steps: 100_000, generation: 6 };
+const LIMITS: Limits = Limits { steps: 100_000, steps_with_instances: 40_000, generation: 6 };
 const REPAIRS: usize = 200;
 const REPAIR_STEPS: usize = 60_000;
 /// Short lists are easier to read and to get right, so they are tried first.

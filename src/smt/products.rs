@@ -67,6 +67,10 @@ impl Search<'_> {
             }
         }
         pairs.sort_by_key(|(generation, left, _)| (*generation, !left.is_equation));
+        if pairs.first().is_some_and(|(_, left, _)| left.is_equation) {
+            // Inequalities bring case splits with them, so they wait until the equations hold.
+            pairs.retain(|(_, left, _)| left.is_equation);
+        }
         let mut seen = FxHashSet::default();
         pairs.retain(|(_, left, right)| seen.insert(self.memory.ring.multiply(&left.slack, right)));
         for (generation, left, right) in pairs.into_iter().take(PREMISES_IN_A_ROUND) {
@@ -96,8 +100,13 @@ impl Search<'_> {
         let new = degrees().filter(|(degree, monomial)| *degree > 1 && !self.arith.knows(**monomial)).count();
         let value = self.arith.value(&product, ring);
         let is_broken = value < Int::ZERO || left.is_equation && !value.is_zero();
-        (is_broken && degrees().all(|(degree, _)| degree <= HIGHEST_DEGREE))
-            .then(|| (left.cost + cost + 1 + 2 * new.min(9) as u8, left.clone(), right.clone()))
+        (is_broken && degrees().all(|(degree, _)| degree <= HIGHEST_DEGREE)).then(|| {
+            (
+                left.cost + cost + 1 + new.min(9) as u8 * if left.is_equation { 1 } else { 2 },
+                left.clone(),
+                right.clone(),
+            )
+        })
     }
 
     /// How a polynomial now compares with zero, and by how much if that is little.

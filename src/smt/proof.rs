@@ -14,7 +14,7 @@ use crate::logic::{Int, Name, Op, Origin, Sort, Term, Theory};
 /// A proposition that is no negation, and whether it holds.
 pub type Literal = (Term, bool);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Rule {
     /// The clause is the statement.
     Premise(Premise),
@@ -27,7 +27,7 @@ pub enum Rule {
     Resolution(Vec<usize>),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Step {
     pub clause: Vec<Literal>,
     pub rule: Rule,
@@ -67,7 +67,7 @@ impl PureProof {
         &self.0.readings
     }
 
-    /// No steps are needed for a goal that is a hypothesis, other than to state it.
+    /// A goal that is a hypothesis has one step, which states it.
     pub fn steps(&self) -> &[Step] {
         &self.0.steps
     }

@@ -71,7 +71,7 @@ fn read(module: &'static str, entry: &'static str) -> Option<Schema> {
     })
 }
 
-/// The one function that lemmas use and annotations cannot name.
+/// The one function that only lemmas use. Its symbol has dots in it, so no annotation can declare it.
 const OCCURRENCES: &str = "occurrences";
 
 /// A proposition in Rocq's notation, after the binders of its free variables and a colon.
@@ -121,7 +121,7 @@ fn function(name: &str) -> Option<Op> {
         "Z.max" => Max,
         "Z.gcd" => Gcd,
         "ite" => Ite,
-        OCCURRENCES => Symbol(format!("Membership::{OCCURRENCES}").into(), [].into()),
+        OCCURRENCES => Symbol(format!("QCP.Membership.{OCCURRENCES}").into(), [].into()),
         _ => [
             WrapUnsigned,
             WrapSigned,

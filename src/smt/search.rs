@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Memory;
 use super::arith::Arith;
 use super::graph::{Graph, Nodes};
+use super::instantiate::History;
 use super::poly::Comparison;
 use super::premise::{Premise, Source};
 use super::proof::{PureProof, Rule, Step, literal};
@@ -26,6 +27,8 @@ const TRIALS: [&str; 6] = ["mul_nonneg", "mul_zero", "mul_signs", "pow_le", "bit
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub steps: i64,
+    /// The most that may be left once arithmetic and congruence have not been enough.
+    pub steps_with_instances: i64,
     /// The latest generation of premises. The input is generation 0, and an instance comes after what it matched.
     pub generation: u8,
 }
@@ -62,8 +65,7 @@ pub struct Search<'s> {
     pub arith: Arith,
     pub atoms: Vec<Atom>,
     pub nodes: Nodes,
-    /// The instances so far, each with the number of its rule.
-    pub instances: Vec<(usize, Vec<Term>)>,
+    pub history: History,
     /// Premises up to this generation are added as soon as they are found.
     pub generation: u8,
     /// How many premises were made for single values in a model.
@@ -91,7 +93,7 @@ impl<'s> Search<'s> {
             arith,
             atoms: Vec::new(),
             nodes: Nodes::default(),
-            instances: Vec::new(),
+            history: History::default(),
             generation: 0,
             guesses: 0,
             goal_variables: Vec::new(),

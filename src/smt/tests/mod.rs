@@ -4,9 +4,11 @@ pub mod random;
 
 use std::sync::Arc;
 
-use super::schema::parse;
+use super::poly::Ring;
+use super::proof::Step;
+use super::schema::{SCHEMAS, parse};
 use super::{Effort, PureProof, Solver};
-use crate::logic::{Facts, Op, Term, Theory};
+use crate::logic::{Facts, Op, Term, Theory, Var};
 
 /// The conditions of an implication become the facts.
 pub fn sequent(mut statement: &Term) -> (Facts, Term) {
@@ -33,6 +35,46 @@ pub fn goals(verdict: &'static str) -> impl Iterator<Item = (&'static str, Term)
         .lines()
         .filter_map(move |line| line.strip_prefix(verdict))
         .map(|text| (text, parse(text)))
+}
+
+/// The name in Rocq, the parameters and the statement of each built-in lemma.
+pub fn schemas() -> impl Iterator<Item = (String, Vec<Var>, Term)> {
+    SCHEMAS.iter().map(|schema| {
+        (format!("{}.{}", schema.module, schema.name), schema.parameters.clone(), schema.statement.clone())
+    })
+}
+
+#[test]
+fn each_trigger_binds_every_parameter() {
+    for schema in SCHEMAS.iter() {
+        for trigger in &schema.triggers {
+            assert_eq!(
+                Term::free_vars_of(trigger).len(),
+                schema.parameters.len(),
+                "{}: {trigger:?}",
+                schema.name
+            );
+        }
+    }
+}
+
+#[test]
+fn the_checker_refuses_a_changed_proof() {
+    let statement = parse("(x y : Z) : x < 5 \\/ x < 3 -> 2 * y <= 2 * x + 1 -> y < 5");
+    let (proof, (facts, goal)) = (prove(&statement).unwrap(), sequent(&statement));
+    assert_eq!(proof.hypotheses().len(), facts.len());
+    let accepts = |goal: &Term, change: &dyn Fn(&mut Vec<Step>)| {
+        let mut steps = proof.steps().to_vec();
+        change(&mut steps);
+        PureProof::check(goal, steps, &mut Ring::default(), &Theory::default()).is_some()
+    };
+    assert!(accepts(&goal, &|_| {}));
+    assert!(!accepts(&goal.negated(), &|_| {}));
+    assert!(!accepts(&goal, &|steps| drop(steps.pop())));
+    for (at, step) in proof.steps().iter().enumerate().filter(|(_, step)| !step.clause.is_empty()) {
+        assert!(!accepts(&goal, &|steps| steps[at].clause[0].1 ^= true), "{step:?} with a sign changed");
+        assert!(!accepts(&goal, &|steps| drop(steps[at].clause.pop())), "{step:?} with a literal less");
+    }
 }
 
 fn check(verdict: &'static str, is_right: impl Fn(&Term) -> bool) {
