@@ -25,6 +25,8 @@ const SPLITS: usize = 2;
 const UNFOLDING_DEPTH: u8 = 3;
 /// How many pairs of atoms may be declared apart for one goal.
 const PAIRS: usize = 40;
+/// How many goals may fail at full effort in all the searches from one state.
+pub const ALLOWANCE: usize = 4;
 const REMEMBERED_FAILURES: usize = 4096;
 
 /// The solver, with a memory of its answers.
@@ -34,6 +36,8 @@ pub struct Oracle {
     /// By [`Path::version`]. The flag is for attempts that used the heap.
     failed: FxHashSet<(u64, Term, Effort, bool)>,
     roots: u64,
+/// How many more goals may fail at full effort before the question at hand gets only quick ones.
+pub allowance: usize,
 }
 
 impl Oracle {
@@ -42,7 +46,7 @@ impl Oracle {
             solver: Solver::new(theory),
             proved: FxHashMap::default(),
             failed: FxHashSet::default(),
-            roots: 0,
+            roots: 0, allowance: ALLOWANCE,
         }
     }
 
@@ -52,6 +56,7 @@ impl Oracle {
             self.failed.clear();
         }
         self.roots += 1;
+self.allowance = ALLOWANCE;
         Path::new(held, self.roots)
     }
 }
@@ -148,12 +153,13 @@ impl Search<'_> {
         if path.knows(fact) {
             return Some(());
         }
-        let effort = if self.is_out_of_reach(path, fact) { Effort::Quick } else { effort };
-        let evidence = match self.solver_proof(path, fact, effort) {
-            Some(proof) => Evidence::Solver(proof),
-            None if effort == Effort::Quick => return None,
-            None => Evidence::Heap(Arc::new(self.by_heap(path, fact, std::slice::from_ref(fact), effort)?)),
-        };
+        let is_hopeless = self.oracle.allowance == 0 || self.is_out_of_reach(path, fact);
+let effort = if is_hopeless { Effort::Quick } else { effort };
+// Goals over definitions from Rocq often stay open, so they get one full effort, with all there is to know.
+let is_read = |atom| Definition::behind(self.theory, atom).is_some_and(|(found, ..)| found.origin == Origin::Extern);
+let first = if path.held.atoms.iter().any(is_read) { Effort::Quick } else { effort };
+let evidence = match self.solver_proof(path, fact, first) { Some(proof) => Evidence::Solver(proof), None if effort == Effort::Quick => return None,
+None => Evidence::Heap(Arc::new(self.by_heap(path, fact, std::slice::from_ref(fact), effort)?)), };
         path.have(fact, evidence);
         Some(())
     }
@@ -225,9 +231,8 @@ impl Search<'_> {
         }
         let splits = if effort == Effort::Full && !about.is_empty() { SPLITS } else { 0 };
         let trace = self.deduce(path.aside(), fact, about, effort, (UNFOLDINGS, splits));
-        if trace.is_none() {
-            self.oracle.failed.insert(key);
-        }
+        if trace.is_none() { self.oracle.failed.insert(key);
+ self.oracle.allowance = self.oracle.allowance.saturating_sub(usize::from(effort == Effort::Full)); }
         trace
     }
 
@@ -299,9 +304,8 @@ impl Search<'_> {
         // Facts about addresses are plain arithmetic, and no reason to repeat a full effort that has failed.
         let is_arithmetic = |source: &Source| matches!(source, Source::Bounds(_) | Source::Apart(..));
         let has_failed = self.oracle.failed.contains(&(path.version, fact.clone(), Effort::Full, false));
-        let is_repeat =
-            has_failed && drawn.iter().all(|(source, added)| added.is_empty() || is_arithmetic(source));
-        let proof = self.solver_proof(&rich, fact, if is_repeat { Effort::Quick } else { effort })?;
+        let is_repeat = has_failed && drawn.iter().all(|(source, added)| added.is_empty() || is_arithmetic(source));
+let proof = self.solver_proof(&rich, fact, if is_repeat { Effort::Quick } else { effort })?;
         for (source, mut added) in drawn {
             if added.any(|position| proof.hypotheses().contains(rich.held.facts.get(position))) {
                 self.draw(path, &source)?;

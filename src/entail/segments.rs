@@ -81,7 +81,9 @@ impl<'a> Search<'a> {
         if !self.library.lemmas.contains_key(name) {
             // While it is being proved it is not there, so that its proof cannot ask for it.
             self.library.lemmas.insert(name.clone(), None);
-            let proof = Search::new(self.theory, self.names, self.oracle, self.library).by_induction(lemma);
+            let allowance = self.oracle.allowance;
+let proof = Search::new(self.theory, self.names, self.oracle, self.library).by_induction(lemma);
+self.oracle.allowance = allowance;
             self.library
                 .lemmas
                 .insert(name.clone(), proof.map(|proof| Arc::new(Derived { lemma: lemma.clone(), proof })));
