@@ -18,10 +18,6 @@ pub struct Declarations {
     pub imports: Vec<String>,
     /// The name in Rocq of each symbol or sort that has another one here.
     pub names: BTreeMap<Name, String>,
-    /// The same, inside the soundness lemmas of strategies.
-    pub strategy_names: BTreeMap<Name, String>,
-    /// The symbols that those lemmas print without `@` and type arguments.
-    pub implicit: BTreeSet<Name>,
     pub theory: Theory,
     /// Why each symbol that an imported Rocq file defines has stayed opaque.
     pub unread: BTreeMap<Name, String>,

@@ -59,7 +59,7 @@ use strategy::StrategyFile;
 use super::ir::Spec;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::logic::{Name, Var};
-use crate::syntax::annotation::{self, Declaration, Dialect, Lexeme, Parsed, Parser, Printed};
+use crate::syntax::annotation::{self, Declaration, Dialect, Lexeme, Parsed, Parser};
 use crate::syntax::source::{Files, Kind, Source};
 
 /// What annotations read besides the unit.
@@ -243,13 +243,9 @@ impl<'a> Specs<'a> {
         match declaration {
             Declaration::Import(sentence) if declarations.imports.contains(&sentence) => {}
             Declaration::Import(sentence) => declarations.imports.push(sentence),
-            Declaration::Printing(Printed::InGoals, name, text) => {
+            Declaration::Printing(name, text) => {
                 drop(declarations.names.insert(Name::from(&*name.text), text))
             }
-            Declaration::Printing(_, name, text) => {
-                drop(declarations.strategy_names.insert(Name::from(&*name.text), text))
-            }
-            Declaration::Implicit(name) => drop(declarations.implicit.insert(Name::from(&*name.text))),
             Declaration::Strategies(path) => self.include_strategies(&path, token, file)?,
             Declaration::Lemma(heading, left, right) => {
                 let lemma = self.env.lemma(&heading, left.as_ref(), &right, c)?;

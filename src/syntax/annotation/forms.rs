@@ -1,9 +1,7 @@
 //! Parses whole annotations: declarations, specs, statements and `where`.
 
 use super::cursor::{Parsed, Parser, suggestion};
-use super::tree::{
-    Contract, Declaration, ExternSymbol, Heading, Hint, Ident, Printed, SortExpr, SpecText, Statement,
-};
+use super::tree::{Contract, Declaration, ExternSymbol, Heading, Hint, Ident, SortExpr, SpecText, Statement};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::source::Kind;
 
@@ -145,21 +143,25 @@ impl Parser<'_> {
     }
 
     fn printing(&mut self) -> Parsed<Declaration> {
-        let printed = match self.peek() {
-            "Coq" => Printed::InGoals,
-            "Strategy" => Printed::InStrategies,
+        let is_for_goals = match self.peek() {
+            "Coq" => true,
+            "Strategy" => false,
             _ => return Err(self.expected_one_of(&["Coq", "Strategy"])),
         };
         self.advance();
-        if printed == Printed::InStrategies && self.eat("No") {
+        if !is_for_goals && self.eat("No") {
             self.expect("@")?;
-            return self.word("a name").map(Declaration::Implicit);
+            return self.word("a name").map(|_| Declaration::PrintingStrategy);
         }
         self.expect("Name")?;
         let name = self.word("a name")?;
         self.expect(":=")?;
         let parts = self.separated(".", |parser| Ok(parser.word("a Rocq name")?.text.replace("::", ".")))?;
-        Ok(Declaration::Printing(printed, name, parts.join(".")))
+        Ok(if is_for_goals {
+            Declaration::Printing(name, parts.join("."))
+        } else {
+            Declaration::PrintingStrategy
+        })
     }
 
     pub fn spec(&mut self) -> Parsed<SpecText> {

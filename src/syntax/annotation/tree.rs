@@ -200,12 +200,6 @@ pub struct ExternSymbol {
     pub sort: SortExpr,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Printed {
-    InGoals,
-    InStrategies,
-}
-
 #[derive(Clone, Debug)]
 pub enum Declaration {
     Symbols(Vec<ExternSymbol>),
@@ -214,9 +208,9 @@ pub enum Declaration {
     Alias(Ident, SortExpr),
     Record(Ident, Vec<(Ident, SortExpr)>),
     Import(String),
-    Printing(Printed, Ident, String),
-    /// `Printing Strategy No @ f`
-    Implicit(Ident),
+    Printing(Ident, String),
+    /// `Printing Strategy …`, which changes nothing: strategy lemmas are printed like goals.
+    PrintingStrategy,
     /// `include strategies "path"`
     Strategies(Ident),
     Predicate(Heading, Expr),
