@@ -16,7 +16,7 @@ use crate::diagnostic::Diagnostic;
 use crate::logic::Origin;
 use crate::sema::ir::{Site, Spec, Task, Work};
 use crate::store::{self, Batch, Key, Table};
-use crate::symex::{self, Options, Outcome, Status, Summary};
+use crate::symex::{self, Options, Outcome, Solved, Status, Summary};
 
 /// The tasks that this run executes. A function in a header is executed once for all the units that include it.
 #[derive(Default)]
@@ -100,13 +100,17 @@ pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     })
 }
 
+fn crashed(problem: String) -> Summary {
+    let messages = vec![Diagnostic::error(Site(0), problem)];
+    Summary { execution: Status::Unsupported, vcs: Vec::new(), relies_on: Vec::new(), messages }
+}
+
 /// [`symex::verify`], with a panic turned into a task that is not proved.
 pub fn execute(task: &Task, options: Options) -> Outcome {
-    guarded(|| symex::verify(task, options)).unwrap_or_else(|problem| {
-        let messages = vec![Diagnostic::error(Site(0), problem)];
-        let summary =
-            Summary { execution: Status::Unsupported, vcs: Vec::new(), relies_on: Vec::new(), messages };
-        Outcome { summary, obligations: Vec::new(), snapshots: Vec::new() }
+    guarded(|| symex::verify(task, options)).unwrap_or_else(|problem| Outcome {
+        summary: crashed(problem),
+        obligations: Vec::new(),
+        snapshots: Vec::new(),
     })
 }
 
@@ -138,6 +142,21 @@ impl Project {
         self.in_parallel(|| tasks.par_iter().with_max_len(1).map(settle).collect())
     }
 
+    /// Executes a task, less the VCs that it had before an edit. They are kept under its name and its theory.
+    fn execute_again(&self, task: &Task, batch: &Mutex<&mut Batch>) -> Summary {
+        if !self.options.cache {
+            return execute(task, Options::default()).summary;
+        }
+        let key = Key::versioned(&("solved", &task.name, &task.theory));
+        let earlier: Solved = self.cached(Table::Vcs, key).unwrap_or_default();
+        let (summary, solved) = guarded(|| symex::verify_again(task, earlier))
+            .unwrap_or_else(|problem| (crashed(problem), Solved::default()));
+        if !solved.is_empty() {
+            lock(batch).put(Table::Vcs, key, &solved);
+        }
+        summary
+    }
+
     fn verdict(&self, task: &Task, batch: &Mutex<&mut Batch>) -> Verdict {
         let key = key(task);
         let executed = || lock(&self.executed.0);
@@ -146,7 +165,7 @@ impl Project {
         }
         let slot = executed().entry(key).or_default().clone();
         let summary = slot.get_or_init(|| {
-            let summary = execute(task, Options::default()).summary;
+            let summary = self.execute_again(task, batch);
             lock(batch).put(Table::Results, key, &summary);
             summary
         });

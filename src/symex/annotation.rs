@@ -194,8 +194,7 @@ impl Executor {
             heap.facts.extend(frame.facts.iter().cloned());
             heap.atoms.extend(frame.atoms.iter().cloned());
         }
-        let obligation = self.prover.entails(&state.held, &right, &assertion.scopes);
-        self.record(state, claim, obligation);
+        self.entail(state, right, &assertion.scopes, claim);
     }
 
     /// Checks a full assertion on one path, and returns the path with all forgotten that the assertion replaces.
@@ -409,8 +408,7 @@ impl Executor {
         self.inhale(&mut alone, &read);
         let right: Vec<Heap> =
             rights.iter().filter_map(|right| right.goal(&alone).ok()).map(|goal| goal.heap).collect();
-        let obligation = self.prover.entails(&alone.held, &right, &[]);
-        self.record(&alone, claim, obligation);
+        self.entail(&alone, right, &[], claim);
     }
 }
 

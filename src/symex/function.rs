@@ -219,8 +219,7 @@ impl Executor {
         if right.iter().all(|heap| heap.facts.iter().any(is_absurd)) && self.is_dead(state, claim.at) {
             return;
         }
-        let obligation = self.prover.entails(&state.held, &right, &[]);
-        self.record(state, claim, obligation);
+        self.entail(state, right, &[], claim);
     }
 
     /// Executes a function that has no spec where it is called.

@@ -8,7 +8,7 @@ use super::state::State;
 use super::{Executor, Options, Outcome, Reliance, Snapshot, Status, Summary, Vc, VcStatus};
 use crate::diagnostic::Diagnostic;
 use crate::entail::{Obligation, Use, Verdict};
-use crate::logic::{Name, Op, Term};
+use crate::logic::{Op, Term};
 use crate::sema::ir::Site;
 
 /// The longest part of a VC's name that is taken from the user's text.
@@ -123,6 +123,27 @@ impl Ledger {
             Verdict::Open(_) => VcStatus::Open,
             Verdict::Refuted(..) => VcStatus::Refuted,
         };
+        self.enter(
+            claim,
+            status,
+            message,
+            (self.keep_proofs || status != VcStatus::Auto).then_some(obligation),
+        );
+    }
+
+    /// Enters a VC that an earlier run proved.
+    pub fn add_recalled(&mut self, claim: &Claim, relied: &[Reliance]) {
+        self.relies_on.extend(relied.iter().cloned());
+        self.enter(claim, VcStatus::Auto, None, None);
+    }
+
+    fn enter(
+        &mut self,
+        claim: &Claim,
+        status: VcStatus,
+        message: Option<Diagnostic<Site>>,
+        obligation: Option<Obligation>,
+    ) {
         let stem = format!("{}_{}", self.prefix, claim.topic.trim_end_matches('_'));
         let mut name = stem.clone();
         while !self.names.insert(name.clone()) {
@@ -131,7 +152,7 @@ impl Ledger {
             name = format!("{stem}_path{repeats}");
         }
         self.vcs.push(Vc { name, at: claim.at, status, message });
-        self.obligations.push((self.keep_proofs || status != VcStatus::Auto).then_some(obligation));
+        self.obligations.push(obligation);
     }
 
     pub fn finish(self, snapshots: Vec<Snapshot>) -> Outcome {
@@ -146,22 +167,28 @@ pub fn is_auto(obligation: &Obligation) -> bool {
     matches!(obligation.verdict, Verdict::Auto(_))
 }
 
+/// What the proof of a VC rests on, if it has one.
+pub fn reliances(obligation: &Obligation) -> Vec<Reliance> {
+    let Verdict::Auto(proof) = &obligation.verdict else { return Vec::new() };
+    let reliance = |used| match used {
+        Use::Strategy(name) => Reliance::Strategy(name),
+        Use::Lemma(name) => Reliance::Lemma(name),
+        Use::Reading(name) => Reliance::Reading(name),
+    };
+    proof.uses().into_iter().map(reliance).collect()
+}
+
 impl Executor {
     /// Enters a VC of the path `state`, and says whether it is proved.
     pub(super) fn record(&mut self, state: &State, claim: &Claim, obligation: Obligation) -> bool {
         let message = self.explain_verdict(state, claim, &obligation);
-        if let Verdict::Auto(proof) = &obligation.verdict {
-            for used in proof.uses() {
-                let (name, reliance): (Name, fn(Name) -> Reliance) = match used {
-                    Use::Strategy(name) => (name, Reliance::Strategy),
-                    Use::Lemma(name) => (name, Reliance::Lemma),
-                    Use::Reading(name) => (name, Reliance::Reading),
-                };
-                if self.options.keep_states {
-                    self.snapshots.fired.push(name.clone());
-                }
-                self.ledger.rely_on(reliance(name));
+        for reliance in reliances(&obligation) {
+            if let (Reliance::Strategy(name) | Reliance::Lemma(name) | Reliance::Reading(name), true) =
+                (&reliance, self.options.keep_states)
+            {
+                self.snapshots.fired.push(name.clone());
             }
+            self.ledger.rely_on(reliance);
         }
         let proved = message.is_none();
         self.ledger.add(claim, message, obligation);

@@ -23,6 +23,7 @@ mod order;
 mod outcome;
 mod pointer;
 mod read_only;
+mod recall;
 mod scope;
 mod snapshot;
 mod state;
@@ -34,6 +35,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 pub use outcome::*;
+pub use recall::Solved;
 
 use crate::diagnostic::Diagnostic;
 use crate::entail::Prover;
@@ -46,6 +48,16 @@ use scope::Declared;
 
 /// Verifies one task. The outcome depends on nothing but the arguments.
 pub fn verify(task: &Task, options: Options) -> Outcome {
+    execute(task, options, None).0
+}
+
+/// Verifies a task, given what an earlier version of it solved under the same theory. It also returns what to keep.
+pub fn verify_again(task: &Task, earlier: Solved) -> (Summary, Solved) {
+    let (outcome, solved) = execute(task, Options::default(), Some(recall::Recall::of(earlier)));
+    (outcome.summary, solved)
+}
+
+fn execute(task: &Task, options: Options, recall: Option<recall::Recall>) -> (Outcome, Solved) {
     let mut executor = Executor {
         name: task.name.clone(),
         options,
@@ -60,6 +72,7 @@ pub fn verify(task: &Task, options: Options) -> Outcome {
         shown_implications: Vec::new(),
         joins: join::Joins::default(),
         snapshots: snapshot::Recorder::default(),
+        recall,
         steps: 0,
     };
     match &task.work {
@@ -74,7 +87,10 @@ pub fn verify(task: &Task, options: Options) -> Outcome {
         Work::Assumed(_) => executor.ledger.execution = Status::Assumed,
         Work::Unsupported { at, construct } => executor.unsupported(*at, construct),
     }
-    executor.ledger.finish(executor.snapshots.taken)
+    (
+        executor.ledger.finish(executor.snapshots.taken),
+        executor.recall.map(recall::Recall::finish).unwrap_or_default(),
+    )
 }
 
 struct Executor {
@@ -98,6 +114,7 @@ struct Executor {
     shown_implications: Vec<(Site, Vec<Term>)>,
     joins: join::Joins,
     snapshots: snapshot::Recorder,
+    recall: Option<recall::Recall>,
     steps: u64,
 }
 

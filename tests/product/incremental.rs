@@ -220,3 +220,16 @@ fn a_static_definition_stands_only_for_a_static_declaration() {
     sandbox.edit("g.c", "> 0", "> 1");
     assert_eq!(sandbox.verify("f.c g.c").status, 1);
 }
+
+#[test]
+fn stored_vcs_do_not_cover_for_an_edited_one() {
+    let source = "int sign(int x) /*@ Require emp Ensure -2 <= __return && __return <= 2 */
+        { if (x < -9) return -2; if (x < 0) return -1; if (x > 9) return 2; if (x > 0) return 1; return 0; }";
+    let sandbox = Sandbox::new(&[("t.c", source)]);
+    let status = || sandbox.verify("t.c").result("function", "sign")["status"].clone();
+    assert_eq!(status(), "proved");
+    sandbox.edit("t.c", "return 1;", "return 3;");
+    assert_eq!(status(), "failed");
+    sandbox.edit("t.c", "return 3;", "return 2;");
+    assert_eq!(status(), "proved");
+}
