@@ -2,13 +2,14 @@
 
 use super::laws::{Law, bits_of, bytes};
 use super::linear::{Linear, distance, simplified};
-use super::memory::{Gathered, Piece};
+use super::memory::Gathered;
 use super::path::Path;
+use super::piece::Piece;
 use super::search::Search;
 use crate::logic::{CellType, Contents, Op, Term};
 
 impl Search<'_> {
-    pub fn to_bytes(&mut self, path: &mut Path, atom: &Term) -> Option<Term> {
+    pub fn bytes_of(&mut self, path: &mut Path, atom: &Term) -> Option<Term> {
         let piece = Piece::of(atom)?;
         if atom.is(&Op::RawBytes) {
             return Some(atom.clone());
@@ -17,7 +18,7 @@ impl Search<'_> {
             let unset = self.forgotten(path, atom)?;
             return self.convert(path, Law::CellToBytes, &[&unset], &[]);
         }
-        let mut segment = self.to_segment(path, atom)?;
+        let mut segment = self.segment_of(path, atom)?;
         if piece.contents != Contents::Undefined {
             segment = self.convert(path, Law::SegToUndef, &[&segment], &[])?;
         }
@@ -90,7 +91,7 @@ impl Search<'_> {
                 if piece.is_bits() {
                     if self.probe(path, &from.below(&end)) && self.probe(path, &from.below(limit)) {
                         let byte = self.gather_bits(path, CellType::BYTE, from, false)?;
-                        return self.to_bytes(path, &byte);
+                        return self.bytes_of(path, &byte);
                     }
                     continue;
                 }
@@ -128,7 +129,7 @@ impl Search<'_> {
             let [first, last] = [from, to].map(|bound| self.index_in(path, piece.cell, &piece.base, bound?));
             atom = self.trim(path, &atom, first.as_ref(), last.as_ref())?;
         }
-        atom = self.to_bytes(path, &atom)?;
+        atom = self.bytes_of(path, &atom)?;
         for (bound, kept) in [(from, 1), (to, 0)] {
             let (Some(bound), [start, count]) = (bound, atom.arguments_of(&Op::RawBytes)?) else { continue };
             let offset = simplified(&(bound - start));

@@ -4,7 +4,7 @@
 
 use super::goal::Goal;
 use super::laws::append;
-use super::memory::Piece;
+use super::piece::Piece;
 use super::rules::{Definition, atoms, lemma, variables, with_witnesses};
 use crate::logic::{Facts, Heap, Lemma, Name, Op, Sort, Term, Theory, Var};
 

@@ -3,12 +3,13 @@
 //! Invariant: a model is sought only where the left side's atoms are all cells, arrays and bytes, and it
 //! also meets everything that those atoms imply, so that some memory has them.
 
+use super::cancel::cancel_plain;
 use super::goal::Goal;
 use super::linear::distance;
-use super::memory::Piece;
 use super::path::Path;
-use super::pure::Source;
-use super::search::{Search, cancel_plain};
+use super::piece::Piece;
+use super::search::Search;
+use super::sources::Source;
 use crate::logic::{Heap, Term};
 use crate::smt::Model;
 

@@ -5,9 +5,10 @@ use super::goal::{Deferred, Goal};
 use super::guess::any_value;
 use super::path::Path;
 use super::predicates::is_wand;
-use super::pure::{ALLOWANCE, implied};
+use super::pure::ALLOWANCE;
 use super::rules::{variables, with_witnesses};
 use super::search::{Leaf, Search, Tree};
+use super::sources::implied;
 use super::trace::{End, Rule, Step, Trace};
 use crate::logic::{Entailment, Facts, Heap, Held, Subst, Term, Var};
 use crate::smt::Effort;
@@ -49,7 +50,7 @@ impl Search<'_> {
         is_whole: bool,
     ) -> Option<Trace> {
         let Leaf { mut path, mut goal, unproved } = leaf;
-self.oracle.allowance = ALLOWANCE;
+        self.oracle.allowance = ALLOWANCE;
         let case = wanted.get(goal.disjunct)?;
         let (frame, learned) = (path.free_atoms(), path.learned.clone());
         let claimed: Vec<Term> = path.claimed().filter(|atom| !is_wand(atom)).cloned().collect();

@@ -174,6 +174,11 @@ impl Checker<'_> {
     fn application(&mut self, held: &mut Held, application: &Application) -> Option<()> {
         let Application { rule, sorts, arguments, premise, taken, conclusion } = application;
         let lemma: Arc<Lemma> = rule.lemma(self.context)?;
+        if let Rule::Derived(derived) = rule {
+            require(
+                matches!(&derived.proof.trace.end, End::Induction(induction) if induction.lemma == derived.lemma),
+            )?;
+        }
         let subst = Subst::of(&lemma.parameters, arguments).with_sorts(&lemma.generics, sorts);
         require(sorts.len() == lemma.generics.len() && fits(arguments, &lemma.parameters, &subst.sorts))?;
         require(lemma.premise.exists.is_empty() && subst.heap(&lemma.premise) == *premise)?;

@@ -4,107 +4,15 @@
 //! callers work on a copy.
 
 use super::goal::shape;
-use super::laws::{Law, array, element, nth, size_of, zeros};
+use super::laws::{Law, array, nth, size_of, zeros};
 use super::linear::{Linear, distance, quotient, simplified};
 use super::path::Path;
+use super::piece::{Piece, kind_of};
 use super::search::Search;
 use crate::logic::{ArrayKind, CellType, Contents, Extent, Op, Term};
 
-/// A cell, an array or raw bytes.
-#[derive(Clone)]
-pub struct Piece {
-    pub atom: Term,
-    pub cell: CellType,
-    pub base: Term,
-    /// None for a single cell. Raw bytes count as an unset array of bytes.
-    pub range: Option<(Term, Term)>,
-    /// The index that a `missing_i` leaves out.
-    pub hole: Option<Term>,
-    pub contents: Contents,
-}
-
-impl Piece {
-    /// For an atom that owns one run of memory.
-    pub fn of(atom: &Term) -> Option<Self> {
-        Self::around_hole(atom).filter(|piece| piece.hole.is_none())
-    }
-
-    pub fn around_hole(atom: &Term) -> Option<Self> {
-        let from_zero = |count: &Term| Some((Term::int(0), count.clone()));
-        let (cell, base, range, hole, contents) = match atom.as_app()? {
-            (Op::Cell, [cell, address, _]) => (cell.as_type()?, address, None, None, Contents::Known),
-            (Op::UndefCell, [cell, address]) => (cell.as_type()?, address, None, None, Contents::Undefined),
-            (Op::RawBytes, [address, count]) => {
-                (CellType::BYTE, address, from_zero(count), None, Contents::Undefined)
-            }
-            (Op::Array(kind), [cell, base, rest @ ..]) => {
-                let (range, hole) = match (kind.extent, rest) {
-                    (Extent::Full, [count, ..]) => (from_zero(count), None),
-                    (Extent::Segment, [low, high, ..]) => (Some((low.clone(), high.clone())), None),
-                    (Extent::Missing, [hole, low, high, ..]) => {
-                        (Some((low.clone(), high.clone())), Some(hole.clone()))
-                    }
-                    _ => return None,
-                };
-                (cell.as_type()?, base, range, hole, kind.contents)
-            }
-            _ => return None,
-        };
-        Some(Self { atom: atom.clone(), cell, base: base.clone(), range, hole, contents })
-    }
-
-    /// The value of a cell, or the list of an array.
-    pub fn value(&self) -> Option<&Term> {
-        self.atom.children().last().filter(|_| self.contents == Contents::Known)
-    }
-
-    /// The terms that say which memory it is.
-    pub fn place(&self) -> impl Iterator<Item = &Term> {
-        std::iter::once(&self.base)
-            .chain(self.range.iter().flat_map(|(low, high)| [low, high]))
-            .chain(&self.hole)
-    }
-
-    pub fn is_array(&self) -> bool {
-        matches!(self.atom.as_app(), Some((Op::Array(_), _)))
-    }
-
-    pub fn is_bits(&self) -> bool {
-        matches!(self.cell, CellType::Bits { .. })
-    }
-
-    pub fn address(&self, index: &Term) -> Term {
-        match index.as_int() {
-            Some(index) if index.is_zero() => self.base.clone(),
-            _ => element(&Term::cell_type(self.cell), &self.base, index),
-        }
-    }
-
-    pub fn start(&self) -> Term {
-        self.range.as_ref().map_or(self.base.clone(), |(low, _)| self.address(low))
-    }
-
-    pub fn end(&self) -> Term {
-        self.address(&self.range.as_ref().map_or(Term::int(1), |(_, high)| high.clone()))
-    }
-
-    /// Whether it can be worth telling the solver that the two are apart.
-    pub fn may_collide(&self, other: &Self) -> bool {
-        let field = |piece: &Self| {
-            piece.base.as_app().map(|(op, _)| op.clone()).filter(|op| matches!(op, Op::FieldAddr(_)))
-        };
-        let other_members = matches!((field(self), field(other)), (Some(one), Some(other)) if one != other);
-        let gap = distance(&self.start(), &other.start());
-        !self.is_bits() && !other.is_bits() && gap.map_or(!other_members, |gap| gap.is_zero())
-    }
-}
-
 fn segment(contents: Contents, cell: CellType, arguments: &[&Term]) -> Term {
     array(Extent::Segment, contents, &Term::cell_type(cell), arguments)
-}
-
-pub fn kind_of(atom: &Term) -> Option<ArrayKind> {
-    if let Some((Op::Array(kind), _)) = atom.as_app() { Some(*kind) } else { None }
 }
 
 fn by_contents(contents: Contents, [known, shape, undefined]: [Law; 3]) -> Law {
@@ -241,7 +149,7 @@ impl Search<'_> {
         if kind_of(&piece.atom) == Some(ArrayKind { extent: Extent::Full, contents: Contents::Known }) {
             return self.law(path, Law::FullOpen, &[&piece.atom], &[("i", &index)]).map(|[_, cell]| cell);
         }
-        let whole = self.to_segment(path, &piece.atom)?;
+        let whole = self.segment_of(path, &piece.atom)?;
         if piece.contents == Contents::Known {
             return self.law(path, Law::SegOpen, &[&whole], &[("i", &index)]).map(|[_, cell]| cell);
         }
@@ -249,7 +157,7 @@ impl Search<'_> {
         let [only, back] = self.cut(path, &rest, &(&index + &Term::int(1)))?;
         if piece.contents == Contents::Undefined {
             self.convert(path, Law::SegsToMissingUndef, &[&front, &back], &[])?;
-            let bytes = self.to_bytes(path, &only)?;
+            let bytes = self.bytes_of(path, &only)?;
             return self.convert(path, Law::BytesToCell, &[&bytes], &[("T", &Term::cell_type(want.cell))]);
         }
         let front = self.convert(path, Law::SegToShape, &[&front], &[])?;
@@ -259,7 +167,7 @@ impl Search<'_> {
     }
 
     /// An array as a segment that is known or unset: a shape gets a list.
-    pub fn to_segment(&mut self, path: &mut Path, atom: &Term) -> Option<Term> {
+    pub fn segment_of(&mut self, path: &mut Path, atom: &Term) -> Option<Term> {
         let (kind, mut atom) = (kind_of(atom)?, atom.clone());
         if kind.extent == Extent::Full {
             let law = by_contents(kind.contents, [Law::FullToSeg, Law::FullToSegShape, Law::FullToSegUndef]);
@@ -297,7 +205,7 @@ impl Search<'_> {
         from: Option<&Term>,
         to: Option<&Term>,
     ) -> Option<Term> {
-        let mut atom = self.to_segment(path, atom)?;
+        let mut atom = self.segment_of(path, atom)?;
         let (low, high) = Piece::of(&atom)?.range?;
         if let Some(from) = from.filter(|from| !self.same(path, from, &low)) {
             [_, atom] = self.cut(path, &atom, from)?;
@@ -476,9 +384,9 @@ impl Search<'_> {
     pub fn zero_byte(&mut self, path: &mut Path, address: &Term) -> Option<Term> {
         let zero = Term::cell(CellType::BYTE, address.clone(), Term::int(0));
         let found = match self.cell_at(path, address, |piece| piece.cell == CellType::BYTE) {
- Some(piece) => piece.atom,
- None => self.zero_cell(path, CellType::BYTE, address)?,
- };
+            Some(piece) => piece.atom,
+            None => self.zero_cell(path, CellType::BYTE, address)?,
+        };
         self.restate(path, &found, &zero)
     }
 
@@ -564,8 +472,8 @@ impl Search<'_> {
         }
         self.surely(path, &high.at_most(low)).then_some(())?;
         let (law, atom) = match piece.contents {
-            Contents::Undefined => (Law::BytesDrop, self.to_bytes(path, atom)?),
-            _ => (Law::SegDrop, self.to_segment(path, atom)?),
+            Contents::Undefined => (Law::BytesDrop, self.bytes_of(path, atom)?),
+            _ => (Law::SegDrop, self.segment_of(path, atom)?),
         };
         self.law(path, law, &[&atom], &[]).map(|[]| ())
     }

@@ -4,6 +4,7 @@
 //! that trace against the goal, makes a [`Proof`].
 
 mod bytes;
+mod cancel;
 mod chain;
 mod counterexample;
 mod finish;
@@ -16,6 +17,7 @@ mod linear;
 mod memory;
 mod moves;
 mod path;
+mod piece;
 mod predicates;
 mod prover;
 mod pure;
@@ -23,6 +25,7 @@ pub mod rules;
 mod search;
 mod segments;
 mod sequence;
+mod sources;
 mod stellis;
 #[cfg(test)]
 mod tests;

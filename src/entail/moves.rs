@@ -1,13 +1,14 @@
 //! The choices for one wanted atom, best first. They come in stages, so that the costly ones are worked out
 //! only when the others have failed.
 
+use super::cancel::same_types;
 use super::goal::{Deferred, Goal, Matcher, Open, same_head};
 use super::laws::Law;
 use super::linear::distance;
-use super::memory::Piece;
 use super::path::Path;
+use super::piece::Piece;
 use super::rules::{Definition, variables};
-use super::search::{Move, Search, same_types};
+use super::search::{Move, Search};
 use super::segments::root_within;
 use super::trace::Rule;
 use crate::logic::{Contents, Heap, Op, Sort, Term, Var};
@@ -55,7 +56,7 @@ impl Search<'_> {
             1 if want.atom.is(&Op::UndefCell) && !self.agenda.is_empty() => {
                 // Strategies know how to find cells with a value.
                 self.backward(goal, index, Rule::Law(Law::CellForget), None, 0)
-                    .map(|goal| Move::Go(path.clone(), goal))
+                    .map(|goal| Move::Go(path.clone().into(), goal))
                     .into_iter()
                     .collect()
             }
@@ -271,7 +272,7 @@ impl Search<'_> {
             let mut next = goal.clone();
             next.facts.extend(equations);
             next.solve_equations(self.theory, &path.held.facts);
-            (next.unknowns.len() < goal.unknowns.len()).then(|| Move::Go(path.clone(), next))
+            (next.unknowns.len() < goal.unknowns.len()).then(|| Move::Go(path.clone().into(), next))
         });
         guessed.collect()
     }
@@ -313,7 +314,7 @@ impl Search<'_> {
             .next()
             .filter(|_| found.len() > 1 && !definition.is_recursive());
         let split = guard.and_then(|guard| self.either(path, vec![guard.clone(), guard.negated()]));
-        let folds = found.into_iter().map(|(_, _, next)| Move::Go(path.clone(), next));
+        let folds = found.into_iter().map(|(_, _, next)| Move::Go(path.clone().into(), next));
         folds.chain(split.map(|opening| Move::Open(opening, goal.clone()))).collect()
     }
 
@@ -322,7 +323,8 @@ impl Search<'_> {
         for rule in self.spatial_lemmas(path) {
             moves.extend(self.forward(path, rule.clone()).map(|opening| Move::Open(opening, goal.clone())));
             moves.extend(
-                self.backward(goal, index, rule, None, LEMMA_COST).map(|next| Move::Go(path.clone(), next)),
+                self.backward(goal, index, rule, None, LEMMA_COST)
+                    .map(|next| Move::Go(path.clone().into(), next)),
             );
         }
         moves
@@ -415,5 +417,5 @@ pub fn cancelled(path: &Path, goal: &Goal, index: usize, owned: &Term) -> Move {
     let (mut path, mut goal) = (path.clone(), goal.clone());
     path.claim(owned);
     goal.cancel(index, owned);
-    Move::Go(path, goal)
+    Move::Go(path.into(), goal)
 }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::goal::{Goal, Matcher, Open, shape};
 use super::laws::Law;
-use super::memory::{Piece, kind_of};
 use super::path::Path;
-use super::pure::Source;
+use super::piece::{Piece, kind_of};
 use super::rules::Definition;
 use super::search::Search;
+use super::sources::Source;
 use super::trace::{Application, End, Rule, Step, Trace};
 use crate::logic::{Contents, Extent, Heap, Lemma, Op, Sort, Term};
 use crate::smt::Effort;
