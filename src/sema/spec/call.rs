@@ -186,6 +186,9 @@ impl Elaborator<'_> {
         if name == "__return" {
             return error(at, "`__return` belongs in the `Ensure` of a function that returns a value");
         }
+        if self.namespace == Namespace::Rocq {
+            return error(at, format!("it uses `{name}`, which is not read"));
+        }
         let locals = self
             .locals
             .iter()

@@ -4,7 +4,7 @@
 //! same name, as when the user's hides the prelude's, the later one gets primes.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use rustc_hash::FxHashMap;
 
@@ -102,10 +102,10 @@ pub fn prelude_names() -> Vec<String> {
 
 /// The text of the prelude's definition of `name`, which may be a constructor.
 fn prelude_item(name: &str) -> Option<&'static str> {
-    PRELUDE
-        .split("\n\n")
-        .filter(|item| item.contains(name))
-        .find(|item| defined_by(item).any(|defined| defined == name))
+    static ITEMS: LazyLock<FxHashMap<&str, &str>> = LazyLock::new(|| {
+        PRELUDE.split("\n\n").flat_map(|item| defined_by(item).map(move |name| (name, item))).collect()
+    });
+    ITEMS.get(name).copied()
 }
 
 /// Whether `name` is one of the inductive types of the prelude, or one of their constructors. Rocq has these itself.

@@ -300,10 +300,16 @@ impl Env {
         let Some(first) = gallina::definition(sentence, false, &BTreeMap::new()) else { return unread };
         let mut known = self.surround(spot, &first, c);
         // Which section variables it takes depends on what it calls, and its recursive calls then take them too.
-        let arguments = gallina::definition(sentence, false, &known)?.variables;
+        let arguments = if sentence.section.is_some() {
+            gallina::definition(sentence, false, &known)?.variables
+        } else {
+            Vec::new()
+        };
         known.insert(first.heading.name.text.clone(), Known { arguments, fields: Vec::new() });
         let definition = gallina::definition(sentence, false, &known)?;
-        self.surround(spot, &definition, c);
+        if (&definition.terms, &definition.sorts) != (&first.terms, &first.sorts) {
+            self.surround(spot, &definition, c);
+        }
         let Form::Term { result, body } = &definition.form else { return None };
         let heading = &definition.heading;
         let name = claimed.as_ref().map_or_else(

@@ -30,7 +30,9 @@ impl File {
 #[derive(Default)]
 pub struct Shelf {
     files: Vec<File>,
+    /// The names of all items, and those that an `Import` can open: of files and of modules.
     names: FxHashSet<Text>,
+    modules: FxHashSet<String>,
 }
 
 /// Libraries that are never among the user's files, whatever those are called.
@@ -38,19 +40,18 @@ const FOREIGN_ROOTS: &[&str] = &["Coq", "Stdlib", "QCP"];
 
 /// The one file of `paths` that best fits the logical `name`, as it is required from `importer`.
 fn locate<'p>(name: &str, importer: &str, paths: &'p [String]) -> Option<&'p String> {
+    let parts: Vec<&str> = name.split(':').filter(|part| !part.is_empty()).collect();
+    let ending = format!("{}.v", parts.last().filter(|_| !FOREIGN_ROOTS.contains(&parts[0]))?);
     let folder = |path: &str| path.rsplit_once('/').map(|(folder, _)| folder.to_owned());
-    let fit = |path: &String| {
-        let parts = path.trim_end_matches(".v").rsplit('/').zip(name.rsplit("::"));
-        let length = parts.take_while(|(part, wanted)| part == wanted).count();
-        (length > 0).then(|| (length, folder(path) == folder(importer)))
+    let fit = |path: &'p String| {
+        let pairs = path[..path.len() - ".v".len()].rsplit('/').zip(parts.iter().rev());
+        let length = pairs.take_while(|(part, wanted)| part == *wanted).count();
+        (length > 0).then(|| ((length, folder(path) == folder(importer)), path))
     };
-    let best = paths
-        .iter()
-        .filter_map(fit)
-        .max()
-        .filter(|_| !FOREIGN_ROOTS.contains(&name.split("::").next().unwrap_or_default()))?;
-    let mut fitting = paths.iter().filter(|path| fit(path) == Some(best));
-    fitting.next().filter(|_| fitting.next().is_none())
+    let mut fitting: Vec<_> = paths.iter().filter(|path| path.ends_with(&ending)).filter_map(fit).collect();
+    fitting.sort();
+    let (best, path) = fitting.pop()?;
+    fitting.last().is_none_or(|(second, _)| *second != best).then_some(path)
 }
 
 impl Shelf {
@@ -83,7 +84,10 @@ impl Shelf {
         let items = files.iter().flat_map(|file| &file.events).filter_map(|(_, event)| {
             if let Event::Item(item) = event { Some(item.name.clone()) } else { None }
         });
-        Self { names: items.collect(), files }
+        let paths: FxHashSet<&Text> =
+            files.iter().flat_map(|file| &file.events).map(|(module, _)| module).collect();
+        let modules = paths.into_iter().flat_map(|path| path.split(':')).chain(files.iter().map(File::stem));
+        Self { names: items.collect(), modules: modules.map(str::to_owned).collect(), files }
     }
 
     /// The place after all of the unit's imports.
@@ -133,7 +137,8 @@ impl Shelf {
         seen: &mut FxHashSet<(usize, String)>,
     ) -> Option<Spot> {
         let file = &self.files[from.file];
-        let is_open = |module: &str| inside.unwrap_or("").starts_with(module);
+        let is_open =
+            |module: &str| module.is_empty() || inside.is_some_and(|inside| inside.starts_with(module));
         let is_seen = |module: &str, exports: bool| is_open(module) && (exports || inside.is_some());
         file.events[..from.event].iter().enumerate().rev().find_map(|(position, (module, event))| match event
         {
@@ -156,12 +161,18 @@ impl Shelf {
                     seen,
                 )
             }
-            Event::Import { name, exports } if path.is_empty() && is_seen(module, *exports) => self.search(
-                (&format!("{name}::"), base),
-                Spot { event: position, ..from },
-                Some(module),
-                seen,
-            ),
+            Event::Import { name, exports }
+                if path.is_empty()
+                    && is_seen(module, *exports)
+                    && name.rsplit(':').next().is_some_and(|last| self.modules.contains(last)) =>
+            {
+                self.search(
+                    (&format!("{name}::"), base),
+                    Spot { event: position, ..from },
+                    Some(module),
+                    seen,
+                )
+            }
             _ => None,
         })
     }
