@@ -112,8 +112,8 @@ impl Search<'_> {
         if path.knows(fact) {
             return Some(());
         }
-        let is_hopeless = self.oracle.allowance == 0 || self.is_out_of_reach(path, fact);
-        let effort = if is_hopeless { Effort::Quick } else { effort };
+        let uses_heap = effort == Effort::Full && self.oracle.allowance > 0;
+        let effort = if uses_heap && !self.is_out_of_reach(path, fact) { effort } else { Effort::Quick };
         // Goals over definitions from Rocq often stay open, so they get one full effort, with all there is to know.
         let is_read = |atom| {
             Definition::behind(self.theory, atom).is_some_and(|(found, ..)| found.origin == Origin::Extern)
@@ -121,7 +121,7 @@ impl Search<'_> {
         let first = if path.held.atoms.iter().any(is_read) { Effort::Quick } else { effort };
         let evidence = match self.solver_proof(path, fact, first) {
             Some(proof) => Evidence::Solver(proof),
-            None if effort == Effort::Quick => return None,
+            None if !uses_heap => return None,
             None => Evidence::Heap(Arc::new(self.by_heap(path, fact, std::slice::from_ref(fact), effort)?)),
         };
         path.have(fact, evidence);
@@ -134,37 +134,25 @@ impl Search<'_> {
         !self.lemmas.is_empty() || path.held.facts.iter().any(|fact| has_part(fact, &is_quantified))
     }
 
-    /// Whether the goal is about an opaque symbol of which nothing at all is known.
+    /// Whether the goal is about an opaque symbol that no lemma or quantified fact speaks of. It can then
+    /// follow only from a fact that says the same, which a quick effort finds.
     pub fn is_out_of_reach(&self, path: &Path, fact: &Term) -> bool {
-        let opaque = |term: &Term| match term.as_app()? {
-            (Op::Symbol(name, _), _) if self.theory.symbols.get(name)?.meaning == Meaning::Opaque => {
-                Some(name.clone())
-            }
-            _ => None,
-        };
         let sides = fact.arguments_of(&Op::Eq).unwrap_or(std::slice::from_ref(fact));
-        sides.iter().enumerate().any(|(index, side)| {
-            let Some(name) = opaque(side) else { return false };
-            let definitions = self.theory.symbols.values().flat_map(|symbol| match &symbol.meaning {
-                Meaning::Function { body, .. } => vec![body],
-                Meaning::Predicate { cases, .. } => cases.iter().flat_map(Heap::parts).collect(),
-                _ => Vec::new(),
-            });
-            let lemmas = self.lemmas.iter().flat_map(|lemma| &lemma.conclusion).flat_map(Heap::parts);
-            let mut known = path
-                .held
-                .facts
-                .iter()
-                .chain(&path.held.atoms)
-                .chain(sides.get(1 - index))
-                .chain(definitions)
-                .chain(lemmas);
-            !known.any(|term| {
+        sides.iter().any(|side| {
+            let Some((Op::Symbol(name, _), [_, ..])) = side.as_app() else { return false };
+            let mentions = |term: &Term| {
                 has_part(
                     term,
-                    &|part| matches!(part.as_app(), Some((Op::Symbol(other, _), _)) if *other == name),
+                    &|part| matches!(part.as_app(), Some((Op::Symbol(other, _), _)) if other == name),
                 )
-            })
+            };
+            let is_general = |part: &Term| matches!(part.node(), Node::Bind(..)) && mentions(part);
+            let defines =
+                |meaning: &Meaning| matches!(meaning, Meaning::Function { body, .. } if mentions(body));
+            self.theory.symbols.get(name).is_some_and(|symbol| symbol.meaning == Meaning::Opaque)
+                && !self.lemmas.iter().flat_map(|lemma| &lemma.conclusion).flat_map(Heap::parts).any(mentions)
+                && !self.theory.symbols.values().any(|symbol| defines(&symbol.meaning))
+                && !path.held.facts.iter().any(|known| has_part(known, &is_general))
         })
     }
 
