@@ -17,7 +17,7 @@ const PREMISES_IN_A_ROUND: usize = 60;
 const CASE_SPLITS: usize = 8;
 /// Proofs that need a late generation are narrow, so a search that is already wide does without them.
 const LATE_GENERATION: u8 = 7;
-const STEPS_FOR_LATE_GENERATIONS: i64 = 15_000;
+const SHARE_OF_STEPS_FOR_LATE_GENERATIONS: i64 = 5;
 const GUESSES_FOR_A_QUANTIFIER: usize = 48;
 
 // What it costs, in generations, to take each kind of step.
@@ -138,7 +138,7 @@ impl Search<'_> {
     pub fn instantiate(&mut self, graph: &mut Graph) {
         self.limits.steps = self.limits.steps.min(self.limits.steps_with_instances);
         if *self.history.start.get_or_insert(self.limits.steps) - self.limits.steps
-            > STEPS_FOR_LATE_GENERATIONS
+            > self.limits.steps_with_instances / SHARE_OF_STEPS_FOR_LATE_GENERATIONS
         {
             self.limits.generation = self.limits.generation.min(LATE_GENERATION - 1);
         }
@@ -180,7 +180,10 @@ impl Search<'_> {
         candidates.sort_by_key(|candidate| candidate.generation);
         let mut count = 0;
         for Candidate { generation, source, origin } in candidates {
-            if count == PREMISES_IN_A_ROUND || generation > self.generation && self.has_news() {
+            if count == PREMISES_IN_A_ROUND
+                || self.limits.steps <= 0
+                || generation > self.generation && self.has_news()
+            {
                 break;
             }
             match (origin, &source) {

@@ -39,7 +39,7 @@ use self::poly::{Comparison, Ring};
 use self::proof::{Step, literal};
 use self::search::{Limits, Outcome, Search};
 use self::slice::{Outline, Slice};
-use crate::logic::{Facts, Op, Term, Theory};
+use crate::logic::{Facts, Node, Op, Term, Theory};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Effort {
@@ -52,13 +52,15 @@ pub enum Effort {
 impl Effort {
     fn limits(self) -> Limits {
         match self {
-            Self::Quick => Limits { steps: 5_000, steps_with_instances: 2_500, generation: 1 },
-            Self::Full => Limits { steps: 400_000, steps_with_instances: 100_000, generation: 10 },
+            Self::Quick => Limits { steps: 4_000, steps_with_instances: 1_200, generation: 1 },
+            Self::Full => Limits { steps: 400_000, steps_with_instances: 45_000, generation: 10 },
         }
     }
 }
 
-const STEPS_FOR_A_CONTRADICTION: i64 = 15_000;
+const STEPS_FOR_A_CONTRADICTION: i64 = 6_000;
+/// Someone who states lemmas expects them to be followed up, and each multiplies the instances.
+const STEPS_WITH_LEMMAS: i64 = 350_000;
 
 /// With this many facts in hand, instances come before further facts.
 const FACTS_BEFORE_INSTANCES: usize = 150;
@@ -153,6 +155,10 @@ impl Solver {
             // Most states are consistent, so little is spent on the chance that one is not.
             search.limits.steps_with_instances =
                 search.limits.steps_with_instances.min(STEPS_FOR_A_CONTRADICTION);
+        } else if effort == Effort::Full
+            && facts.closed().any(|at| matches!(facts.get(at).node(), Node::Bind(..)))
+        {
+            search.limits.steps_with_instances = STEPS_WITH_LEMMAS;
         }
         search.goal_variables = variables;
         for source in

@@ -100,6 +100,7 @@ impl Search<'_> {
         if wrong.is_empty() && operations.is_empty() {
             return;
         }
+        self.limits.steps -= self.sat.trail.len() as i64;
         let constraints = self.constraints();
         let intervals = self.intervals(&constraints);
         self.refine_products(&products, &wrong, &constraints, &intervals, candidates);

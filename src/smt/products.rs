@@ -42,7 +42,10 @@ impl Search<'_> {
         for (born, (factor, rest)) in halves {
             let is_late =
                 pairs.iter().any(|(generation, ..): &Pair| *generation <= born.max(self.generation));
-            if born >= self.limits.generation || is_late && pairs.len() >= PREMISES_IN_A_ROUND {
+            if self.limits.steps <= 0
+                || born >= self.limits.generation
+                || is_late && pairs.len() >= PREMISES_IN_A_ROUND
+            {
                 break;
             }
             let mut lefts = self.bounds(rest, intervals);

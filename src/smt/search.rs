@@ -134,6 +134,9 @@ impl<'s> Search<'s> {
     pub fn run(&mut self, more: &mut dyn FnMut(&mut Self, bool)) -> Outcome {
         let mut splits = 0;
         loop {
+            if self.limits.steps <= 0 {
+                return Outcome::OutOfSteps;
+            }
             self.flush();
             if let Some(outcome) = self.assign() {
                 return outcome;
@@ -314,7 +317,6 @@ impl<'s> Search<'s> {
     /// A literal for the oldest connective that lacks a reason, if possible one that the present values meet.
     fn choose(&mut self) -> Option<Lit> {
         while let Some(&lit) = self.sat.trail.get(self.justified) {
-            self.limits.steps -= 1;
             let mut options = match &self.atoms[lit.variable()].kind {
                 Kind::Any(any, parts)
                     if *any == lit && parts.iter().all(|part| self.sat.value(*part) != Some(true)) =>

@@ -146,10 +146,12 @@ impl Simplex {
                 }
             }
             self.columns[column].value = bound.value.clone();
+            self.may_be_violated = true;
         }
         let old = self.columns[column].bounds[side as usize].replace(bound);
         self.undo.push((time, column, side, old));
-        self.may_be_violated = true;
+        self.may_be_violated |=
+            self.columns[column].row.is_some_and(|row| self.violated(&self.rows[row]).is_some());
         Ok(())
     }
 
