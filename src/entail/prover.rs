@@ -90,9 +90,8 @@ impl Prover {
         let is_plain =
             residue.missing.iter().chain(&residue.leftover).all(|atom| Piece::around_hole(atom).is_some());
         let is_promising = residue.unproved.is_empty() && (is_plain || !self.theory.lemmas.is_empty());
-        if let Some(trace) =
-            self.plain().contradiction(path, &[], if is_promising { Effort::Full } else { Effort::Quick })
-        {
+        let mut search = self.plain();
+if let Some(trace) = if is_promising { search.contradiction(path, &[], Effort::Full) } else { search.overlap(path, &[]) } {
             return self.checked(goal, trace, &[]);
         }
         let verdict = match self.plain().counterexample(path, &goal.right) {

@@ -259,15 +259,11 @@ impl<'a> Search<'a> {
                 Err(trace) => Tree::Absurd(trace),
                 Ok(mut path) => {
                     self.settle(&mut path, heap);
-                    let before = self.stuck.clone();
+                    let (before, about): (_, Vec<Term>) = (self.stuck.clone(), heap.parts().cloned().collect());
                     let tree = match solve(self, path.clone()) {
                         Some(tree) if tree.unproved().is_empty() => tree,
-                        partial => {
-                            let effort =
-                                if partial.is_none() { self.refutation_effort(&path) } else { Effort::Quick };
-                            let about: Vec<Term> = heap.parts().cloned().collect();
-                            self.contradiction(&path, &about, effort).map(Tree::Absurd).or(partial)?
-                        }
+                        Some(partial) => self.overlap(&path, &about).map_or(partial, Tree::Absurd),
+None => { let effort = self.refutation_effort(&path); Tree::Absurd(self.contradiction(&path, &about, effort)?) }
                     };
                     self.stuck = before;
                     tree
