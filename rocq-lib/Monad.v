@@ -204,15 +204,11 @@ Section Rules.
     safeExec P (update f ;; c) X -> safeExec (fun t => exists s, P s /\ t = f s) c X.
   Proof. apply (safeExec_step _ (fun _ => c) tt). intros s ?. exists (f s). unfold update. eauto. Qed.
 
-  Lemma safeExec_bind {B} (c : program S B) k : safeExec P (bind c k) X <-> safeExec P c (continuing X k).
-  Proof.
-    split; intros (s & ? & safe); exists s; (split; [assumption|]).
-    - intros b t ? a u ?. apply safe. now exists b, t.
-    - intros a u (b & t & ? & ?). eapply safe; eassumption.
-  Qed.
+  Lemma safeExec_bind {B} (c : program S B) k : safeExec P (bind c k) X -> safeExec P c (continuing X k).
+  Proof. intros (s & ? & safe). exists s. split; [assumption|]. intros b t ? a u ?. apply safe. now exists b, t. Qed.
 
-  Lemma safeExec_return {B} (b : B) k : safeExec P (ret b) (continuing X k) <-> safeExec P (k b) X.
-  Proof. now rewrite <- safeExec_bind, bind_ret_l. Qed.
+  Lemma safeExec_return {B} (b : B) k : safeExec P (ret b) (continuing X k) -> safeExec P (k b) X.
+  Proof. intros (s & ? & safe). exists s. split; [assumption|]. now apply safe. Qed.
 End Rules.
 
 (** From refinement back to a functional specification: take for [X] what the program is known to ensure. *)
@@ -223,5 +219,5 @@ Lemma safeExec_result {S A} (P : S -> Prop) (a : A) X : safeExec P (ret a) X -> 
 Proof. intros (s & ? & safe). exists s. split; [assumption|]. now apply safe. Qed.
 
 (** The two rules that [safe_exec.strategies] applies, for [prove_strategy]. *)
-#[global] Hint Extern 0 (safeExec _ _ (continuing _ _)) => apply -> safeExec_bind : core.
-#[global] Hint Extern 0 (safeExec _ (applyf _ _) _) => apply -> safeExec_return : core.
+#[global] Hint Extern 0 (safeExec _ _ (continuing _ _)) => apply safeExec_bind : core.
+#[global] Hint Extern 0 (safeExec _ (applyf _ _) _) => unfold applyf; apply safeExec_return : core.

@@ -40,9 +40,10 @@ impl Definitions<'_> {
             let Some(names) = self.user_names else { break };
             let member = name.rsplit('.').next().unwrap_or_default();
             let theirs = names.get(name).cloned().unwrap_or_else(|| super::print::qualified(member));
-            declared
-                .aliases
-                .push(Block::new(vec![ours.clone()], format!("  Notation {ours} := {theirs}.\n")));
+            declared.aliases.push(Block::new(
+                vec![ours.clone()],
+                format!("  Notation {ours} := {theirs} (only parsing).\n"),
+            ));
         }
         let is_abstract = self.user_names.is_none();
         for symbol in theory

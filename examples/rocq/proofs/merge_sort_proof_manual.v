@@ -36,7 +36,7 @@ Lemma proof_of_split_return_rest : split_return_rest.
 Proof.
   pre_process. Exists (v :: rest) kept.
   sep_apply (sll_cons x). entailer!.
-  now apply -> safeExec_return in H_safeExec_kept.
+  now apply safeExec_return in H_safeExec_kept.
 Qed.
 
 Lemma proof_of_merge_implies_chain_sll : merge_implies_chain_sll.
@@ -61,7 +61,7 @@ Proof. pre_process. rewrite <- mergesort_unfold. entailer!. Qed.
 Lemma proof_of_merge_sort_return_x_if_y : merge_sort_return_x_if_y.
 Proof.
   pre_process. subst retval. sep_apply sll_null. Intros_fact ->. Exists kept. entailer!.
-  now apply -> safeExec_return in H_safeExec_kept.
+  now apply safeExec_return in H_safeExec_kept.
 Qed.
 
 Lemma proof_of_merge_sort_implies_bind_mergesort_sort_second : merge_sort_implies_bind_mergesort_sort_second.
