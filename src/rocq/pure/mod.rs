@@ -149,7 +149,13 @@ impl Script<'_> {
                 let head =
                     sorts.iter().fold(head, |text, sort| text + " " + &self.printer.sort_argument(sort));
                 let instance = self.applied(&head, arguments);
-                self.pose(&instance)
+                if sorts.is_empty() {
+                    return self.pose(&instance);
+                }
+                self.assert(
+                    statement,
+                    &format!("refine (R.transport _ ({instance})); R.same_but_for_decisions"),
+                )
             }
             Source::Constructors(one, other) => self.constructors(one, other),
             Source::Cases(value) => {

@@ -15,6 +15,8 @@
 /*@ Function tally{A}(x: A, l: list A): Z =
       match l with nil => 0 | cons(y, rest) => (x == y ? 1 : 0) + tally(x, rest) end */
 
+//@ Function absent{A}(x: A, l: list A): Prop = forall y, In(y, l) => (x == y ? 1 : 0) == 0
+
 //@ Function twice(f: Z -> Z, x: Z): Z = f(f(x))
 
 //@ Function above(limit: Z, x: Z): Z = x < limit ? limit : x
@@ -77,6 +79,19 @@ int bad_generic(int x, int y)
     Ensure __return == tally(x, cons(y, cons(x, nil))) */
 {
   return 1;
+}
+
+void ok_generic_quantifier(int x, int y)
+/*@ Require absent(x, cons(y, nil))
+    Ensure x != y */
+{
+}
+
+// Wrong: nothing orders them.
+void bad_generic_quantifier(int x, int y)
+/*@ Require absent(x, cons(y, nil))
+    Ensure x < y */
+{
 }
 
 int ok_function_value(int x)
