@@ -11,6 +11,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::variable;
 use crate::diagnostic::{Diagnostic, Span};
+use crate::syntax::source::without_utf16;
 
 pub const FILE: &str = "qcp.toml";
 const KEYS: &[&str] =
@@ -67,7 +68,8 @@ impl Config {
         let (mut config, path) = (Self::default(), root.join(FILE));
         let file = Span::whole_file(&path);
         match std::fs::read(&path) {
-            Ok(bytes) => config.read(String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}'), &file),
+            Ok(bytes) => config
+                .read(String::from_utf8_lossy(&without_utf16(&bytes)).trim_start_matches('\u{feff}'), &file),
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {}
             Err(error) => config.problems.push(Diagnostic::error(file, format!("cannot read it: {error}"))),
         }

@@ -44,7 +44,8 @@ impl Describer<'_> {
             return Some(declared.local.name.to_string());
         }
         if let Some((name, _)) = self.parameters.iter().find(|(_, value)| value == term) {
-            return Some(format!("{name}@pre"));
+            let is_a_variable = self.state.locals.iter().any(|(declared, _)| declared.local.name == *name);
+            return Some(if is_a_variable { format!("{name}@pre") } else { name.to_string() });
         }
         if var.name.stem() == var.name.as_str() {
             return None;

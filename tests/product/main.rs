@@ -5,6 +5,7 @@ mod counterexamples;
 mod differential;
 mod driver;
 mod editor;
+mod encodings;
 mod examples;
 mod incremental;
 mod layers;

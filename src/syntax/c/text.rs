@@ -41,6 +41,7 @@ impl Grammar<'_> {
             };
             previous = key;
         }
-        text
+        // Readers know it by its name, and VC names must not depend on how a header spells it.
+        text.replace("((void *)0)", "NULL")
     }
 }

@@ -133,7 +133,8 @@ impl Source {
     /// Lexes `text` as annotation text that starts at `line` and `column` of the file `path`. No macro is expanded.
     /// C comments are skipped, and the last token is [`Kind::End`].
     pub fn lex(&mut self, path: &str, text: &[u8], line: u32, column: u32) -> Vec<Token> {
-        let text = Text::new(text, self.file_named(path), line, column);
+        let text = without_utf16(text);
+        let text = Text::new(&text, self.file_named(path), line, column);
         text.annotation_tokens(0..text.bytes.len(), &mut self.symbols)
     }
 
@@ -142,4 +143,15 @@ impl Source {
         let expanded = Expander::new(&self.macros, &mut self.symbols, at, Context::Annotation).expand(tokens);
         expanded.map_err(|(at, message)| Diagnostic::error(self.span(at), message))
     }
+}
+
+/// The text as UTF-8 if a byte-order mark says that it is UTF-16, which some Windows tools write. Otherwise as it is.
+pub fn without_utf16(bytes: &[u8]) -> std::borrow::Cow<'_, [u8]> {
+    let unit = match bytes {
+        [0xFF, 0xFE, ..] => u16::from_le_bytes,
+        [0xFE, 0xFF, ..] => u16::from_be_bytes,
+        _ => return bytes.into(),
+    };
+    let units: Vec<u16> = bytes[2..].chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
+    String::from_utf16_lossy(&units).into_bytes().into()
 }
