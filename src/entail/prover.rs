@@ -154,7 +154,11 @@ if let Some(trace) = if is_promising { search.contradiction(path, &[], Effort::F
             }
             let mut search = self.search(usual, scopes, pass);
             search.exact = exact;
-            search.agenda.follows_first_pass = pass == Pass::Generous && best.is_some();
+            search.agenda.repeats = match pass {
+ Pass::Own if number > 0 => Some(None),
+ Pass::Generous => Some(Some(Topic::Own)),
+ _ => None,
+};
             if best.is_some() {
                 (search.patience, search.retries) = (1, 1);
             }
@@ -166,8 +170,8 @@ if let Some(trace) = if is_promising { search.contradiction(path, &[], Effort::F
             match tree {
                 Some(tree) if tree.unproved().is_empty() => return Ok(tree),
                 Some(tree) => drop(best.get_or_insert(tree)),
-                None => {
-                    let residue = Residue { note: search.note, ..search.stuck.unwrap_or_default() };
+                None if search.agenda.repeats.is_some() => {}
+None => { let residue = Residue { note: search.note, ..search.stuck.unwrap_or_default() };
                     if stuck.is_none()
                         || pass == Pass::Own
                         || residue.note.is_some() && stuck.iter().all(|first| first.note.is_none())

@@ -310,6 +310,8 @@ None => { let effort = self.refutation_effort(&path); Tree::Absurd(self.contradi
     }
 
     fn choose(&mut self, path: Path, goal: Goal) -> Option<Tree> {
+// Rules that have had nothing to say so far add nothing to definitions.
+if self.agenda.repeats.is_some() && !self.library.has_opaque_predicate { self.fuel = 0; return None; }
         let mut order: Vec<(u8, usize)> = goal
             .atoms
             .iter()
@@ -396,7 +398,7 @@ None => { let effort = self.refutation_effort(&path); Tree::Absurd(self.contradi
             self.try_moves(moves, &mut best);
             return best.or_else(|| self.give_up(&path, &goal));
         }
-        if self.agenda.follows_first_pass {
+        if self.agenda.repeats.is_some() {
             self.fuel = 0;
             return None;
         }

@@ -11,8 +11,9 @@ use super::path::Path;
 use super::predicates::Opening;
 use super::rules::{Definition, variables};
 use super::search::{Move, Search};
+use super::stellis::MARKERS;
 use super::trace::{Derived, Rule};
-use crate::logic::{Lemma, Name, Op, Sort, Term, Theory};
+use crate::logic::{Lemma, Meaning, Name, Op, Sort, Symbol, Term, Theory};
 
 /// How many definitions are looked through to find where a predicate starts.
 const ROOT_DEPTH: usize = 3;
@@ -21,7 +22,8 @@ const GUARDS: usize = 2;
 
 /// What has been worked out about the defined predicates.
 pub struct Library {
-    outlines: FxHashMap<Name, Outline>,
+    pub has_opaque_predicate: bool,
+outlines: FxHashMap<Name, Outline>,
     /// The lemmas tried so far, by name.
     lemmas: FxHashMap<Name, Option<Arc<Derived>>>,
 }
@@ -47,7 +49,9 @@ impl Library {
             )
         };
         let definitions = theory.symbols.keys().filter_map(|name| Definition::of(theory, name));
-        Self { outlines: definitions.map(outline).collect(), lemmas: FxHashMap::default() }
+        let is_opaque = |symbol: &Arc<Symbol>| {
+ symbol.meaning == Meaning::Opaque && *symbol.sort.applied(usize::MAX) == Sort::Assertion && !MARKERS.contains(&symbol.name.as_str()) };
+Self { has_opaque_predicate: theory.symbols.values().any(is_opaque), outlines: definitions.map(outline).collect(), lemmas: FxHashMap::default() }
     }
 
     pub fn outline(&self, name: &Name) -> Option<&Outline> {

@@ -20,7 +20,7 @@ const LARGEST_TERM: u32 = 2_000;
 /// Cells are cancelled before the rules with this priority or a later one.
 const CANCEL_PRIORITY: i64 = 3;
 /// The prelude's markers, which serve only rules about cells in general.
-const MARKERS: [&str; 3] = ["should_be_equal", "dup_data_at_error", "dup_data_at_error_prop"];
+pub const MARKERS: [&str; 3] = ["should_be_equal", "dup_data_at_error", "dup_data_at_error_prop"];
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Phase {
@@ -162,8 +162,8 @@ pub struct Agenda<'a> {
     /// Whether a pattern for a fact on the left may be met by a proof.
     pub proves_facts: bool,
     pub fired: Vec<&'a Name>,
-    /// Set for a second pass, until it fires a rule that the first could not have.
-    pub follows_first_pass: bool,
+    /// Set while the search only repeats an earlier one, which had the rules up to this topic, or none.
+pub repeats: Option<Option<Topic>>,
 }
 
 impl Agenda<'_> {
@@ -221,9 +221,10 @@ impl<'a> Search<'a> {
             if self.find(path, goal, &mut firing, &entry.order) {
                 self.agenda.fired.push(&strategy.name);
 let mut matched = strategy.patterns.iter().zip(firing.matched.iter().flatten());
-self.agenda.follows_first_pass &= entry.topic == Topic::Own && matched.all(|(pattern, (_, term))| {
+let is_old = self.agenda.repeats == Some(Some(entry.topic)) && matched.all(|(pattern, (_, term))| {
  pattern.side == Side::Right || *term.sort() != Sort::Prop || path.held.facts.contains(term) });
-                let is_huge = firing.matcher.terms.iter().any(|(_, term)| term.size() > LARGEST_TERM);
+                self.agenda.repeats.take_if(|_| !is_old);
+let is_huge = firing.matcher.terms.iter().any(|(_, term)| term.size() > LARGEST_TERM);
                 if self.agenda.fired.len() > FIRINGS
                     || is_huge && self.agenda.fired.iter().filter(|name| ***name == strategy.name).count() > 2
                 {
