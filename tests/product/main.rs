@@ -9,6 +9,7 @@ mod encodings;
 mod examples;
 mod incremental;
 mod layers;
+mod lemmas;
 mod messages;
 mod mutation;
 mod nightly;
