@@ -82,7 +82,7 @@ Proof. lengths. Qed.
 
 (** * Elements *)
 
-(* use 1: Znth i (x :: l) d *)
+(* use 0: Znth i (x :: l) d *)
 Lemma Znth_cons_cases {A} (i : Z) (x : A) (l : list A) (d : A) :
   (i <= 0 -> Znth i (x :: l) d = x) /\ (0 < i -> Znth i (x :: l) d = Znth (i - 1) l d).
 Proof.
@@ -385,7 +385,7 @@ Proof.
   - repeat f_equal; lia.
 Qed.
 
-(* use 2: sublist lo hi (x :: l) *)
+(* use 0: sublist lo hi (x :: l) *)
 Lemma sublist_cons {A} (lo hi : Z) (x : A) (l : list A) :
   0 < hi ->
   (lo <= 0 -> sublist lo hi (x :: l) = x :: sublist 0 (hi - 1) l) /\

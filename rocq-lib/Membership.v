@@ -11,7 +11,7 @@ From QCP Require Import Lists.
 Lemma In_nil {A} (x : A) (l : list A) : l = nil -> ~ In x l.
 Proof. intros ->. auto. Qed.
 
-(* use 1: In x (y :: l) *)
+(* use 0: In x (y :: l) *)
 Lemma In_cons {A} (x y : A) (l : list A) : In x (y :: l) <-> y = x \/ In x l.
 Proof. reflexivity. Qed.
 

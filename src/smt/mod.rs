@@ -53,7 +53,7 @@ impl Effort {
     fn limits(self) -> Limits {
         match self {
             Self::Quick => Limits { steps: 4_000, steps_with_instances: 1_200, generation: 1 },
-            Self::Full => Limits { steps: 400_000, steps_with_instances: 45_000, generation: 10 },
+            Self::Full => Limits { steps: 400_000, steps_with_instances: 50_000, generation: 10 },
         }
     }
 }

@@ -220,14 +220,17 @@ impl Reader {
     }
 
     fn sort(&mut self) -> Option<Sort> {
-        let sort = match self.next() {
-            "Z" => Sort::Int,
-            "Prop" => Sort::Prop,
-            "list" => Sort::list(self.sort()?),
-            "(" => self.sort().filter(|_| self.eat(")"))?,
-            name => Sort::Var(name.into()),
-        };
+        let sort = if self.eat("list") { Sort::list(self.sort_operand()?) } else { self.sort_operand()? };
         if self.eat("->") { Some(Sort::arrow(sort, self.sort()?)) } else { Some(sort) }
+    }
+
+    fn sort_operand(&mut self) -> Option<Sort> {
+        match self.next() {
+            "Z" => Some(Sort::Int),
+            "Prop" => Some(Sort::Prop),
+            "(" => self.sort().filter(|_| self.eat(")")),
+            name => self.generics.iter().find(|generic| generic.as_str() == name).cloned().map(Sort::Var),
+        }
     }
 
     fn term(&mut self, allowed: u8) -> Option<Term> {
@@ -272,7 +275,7 @@ impl Reader {
             return self.term(LOOSEST).filter(|_| self.eat(")"));
         }
         if self.eat("@") {
-            return self.expect("nil").and_then(|()| self.sort()).map(Term::nil);
+            return self.expect("nil").and_then(|()| self.sort_operand()).map(Term::nil);
         }
         let term = match self.peek() {
             "nil" => Term::nil(self.generics.first().cloned().map_or(Sort::Int, Sort::Var)),

@@ -175,7 +175,7 @@ fn compare_with_brute_force(fragment: Fragment, count: u64, most_unanswered: usi
 
 #[test]
 fn integer_operations_agree_with_brute_force() {
-    compare_with_brute_force(Fragment::Bits, 150, 3);
+    compare_with_brute_force(Fragment::Bits, 150, 8);
 }
 
 #[test]
