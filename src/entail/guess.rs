@@ -17,9 +17,10 @@ const FULL_TRIES: usize = 2;
 /// How deep a made-up value of an inductive sort may be.
 const VALUE_DEPTH: usize = 3;
 
-
-
-struct Tries { quick: usize, full: usize }
+struct Tries {
+    quick: usize,
+    full: usize,
+}
 
 impl Search<'_> {
     /// The goal with witnesses that make its facts provable, as far as such were found.
@@ -31,7 +32,7 @@ impl Search<'_> {
             let Some(first) = goal.facts.iter().find(is_open) else { return goal };
             let group = linked(&goal, first);
             let mut witnesses = |full| self.witnesses(path, &goal, &group, &mut Tries { quick: TRIES, full });
-match witnesses(0).or_else(|| witnesses(FULL_TRIES)) {
+            match witnesses(0).or_else(|| witnesses(FULL_TRIES)) {
                 Some(solved) => goal = solved,
                 None => given_up.extend(group),
             }
@@ -40,7 +41,9 @@ match witnesses(0).or_else(|| witnesses(FULL_TRIES)) {
 
     fn witnesses(&mut self, path: &Path, goal: &Goal, group: &[Var], tries: &mut Tries) -> Option<Goal> {
         let is_open = |fact: &&Term| group.iter().any(|var| fact.mentions(&var.name));
-        let open: Vec<&Term> = goal.facts.iter().filter(is_open).collect();
+        let mut open: Vec<&Term> = goal.facts.iter().filter(is_open).collect();
+        // The largest equation has the most to anchor a match.
+        open.sort_by_key(|fact| std::cmp::Reverse(fact.is(&Op::Eq).then(|| fact.size())));
         if open.is_empty() {
             return Some(goal.clone());
         }
@@ -56,10 +59,21 @@ match witnesses(0).or_else(|| witnesses(FULL_TRIES)) {
             settled.sort_by_key(|fact| fact.size());
             settled.retain(|fact| !self.probe(path, fact));
             if !settled.is_empty() {
- if tries.full == 0 || self.patience == 0 || settled.iter().any(|fact| self.probe(path, &fact.negated())) { continue; }
- if !settled.iter().all(|fact| self.establish(&mut path.clone(), fact, Effort::Full).is_some()) { tries.full -= 1; continue; }
-}
-if let Some(solved) = self.witnesses(path, &next, group, tries) { return Some(solved); }
+                if tries.full == 0
+                    || self.patience == 0
+                    || settled.iter().any(|fact| self.probe(path, &fact.negated()))
+                {
+                    continue;
+                }
+                if !settled.iter().all(|fact| self.establish(&mut path.clone(), fact, Effort::Full).is_some())
+                {
+                    tries.full -= 1;
+                    continue;
+                }
+            }
+            if let Some(solved) = self.witnesses(path, &next, group, tries) {
+                return Some(solved);
+            }
         }
         None
     }
@@ -82,14 +96,14 @@ if let Some(solved) = self.witnesses(path, &next, group, tries) { return Some(so
         });
         let mut subjects: Vec<Term> = taken_apart.take(1).collect();
         let (budget, retries) = (self.case_analyses, self.retries);
-let patience = self.patience;
+        let patience = self.patience;
         if subjects.is_empty() && budget > 0 {
             subjects.extend(Term::free_vars_of(unproved).iter().map(Var::term).filter(is_undivided));
         }
         self.case_analyses = budget.saturating_sub(1);
         let tree = subjects.into_iter().find_map(|subject| {
             self.patience = patience.max(1);
-let opening = self.open(path.clone(), Rule::Constructors(subject), &[], &[])?;
+            let opening = self.open(path.clone(), Rule::Constructors(subject), &[], &[])?;
             self.split(opening, |search, case| {
                 search.solve(case, goal.clone()).filter(|tree| {
                     tree.unproved().iter().all(|fact| search.fixed_goals.contains(fact) && budget == 0)
@@ -97,7 +111,7 @@ let opening = self.open(path.clone(), Rule::Constructors(subject), &[], &[])?;
             })
         });
         (self.case_analyses, self.retries, self.patience) = (budget, retries, patience);
- tree
+        tree
     }
 }
 
@@ -130,14 +144,16 @@ fn candidates(theory: &Theory, known: &Facts, goal: &Goal, open: &[&Term]) -> Ve
     let matched = |pattern: &Term, term: &Term| {
         let mut matcher = Matcher::default();
         matcher.matches(Open { variables: Some(&goal.unknowns), sorts: &[] }, pattern, term);
-matcher.candidate()
+        matcher.candidate()
     };
     let is_order = |fact: &Term| fact.is(&Op::Le) || fact.is(&Op::Lt);
     for fact in open.iter().filter(|fact| !is_order(fact)) {
         known.iter().rev().for_each(|given| offer(matched(fact, given)));
         let Some([left, right]) = fact.arguments_of(&Op::Eq) else { continue };
         for (pattern, value) in [(left, right), (right, left)] {
-            if goal.is_ground(value) { alignments(known, goal, pattern, value).into_iter().for_each(&mut offer); std::iter::once(value)
+            if goal.is_ground(value) {
+                alignments(known, goal, pattern, value).into_iter().for_each(&mut offer);
+                std::iter::once(value)
                     .chain(equals_of(known, value))
                     .for_each(|value| offer(matched(pattern, value)));
             }

@@ -259,11 +259,15 @@ impl<'a> Search<'a> {
                 Err(trace) => Tree::Absurd(trace),
                 Ok(mut path) => {
                     self.settle(&mut path, heap);
-                    let (before, about): (_, Vec<Term>) = (self.stuck.clone(), heap.parts().cloned().collect());
+                    let (before, about): (_, Vec<Term>) =
+                        (self.stuck.clone(), heap.parts().cloned().collect());
                     let tree = match solve(self, path.clone()) {
                         Some(tree) if tree.unproved().is_empty() => tree,
                         Some(partial) => self.overlap(&path, &about).map_or(partial, Tree::Absurd),
-None => { let effort = self.refutation_effort(&path); Tree::Absurd(self.contradiction(&path, &about, effort)?) }
+                        None => {
+                            let effort = self.refutation_effort(&path);
+                            Tree::Absurd(self.contradiction(&path, &about, effort)?)
+                        }
                     };
                     self.stuck = before;
                     tree
@@ -310,8 +314,11 @@ None => { let effort = self.refutation_effort(&path); Tree::Absurd(self.contradi
     }
 
     fn choose(&mut self, path: Path, goal: Goal) -> Option<Tree> {
-// Rules that have had nothing to say so far add nothing to definitions.
-if self.agenda.repeats.is_some() && !self.library.has_opaque_predicate { self.fuel = 0; return None; }
+        // Rules that have had nothing to say so far add nothing to definitions.
+        if self.agenda.repeats.is_some() && !self.library.has_opaque_predicate {
+            self.fuel = 0;
+            return None;
+        }
         let mut order: Vec<(u8, usize)> = goal
             .atoms
             .iter()
@@ -418,6 +425,12 @@ if self.agenda.repeats.is_some() && !self.library.has_opaque_predicate { self.fu
             }
         }
         if !unproved.is_empty() {
+            // What was unfolded on the way here may show that this branch cannot occur.
+            if !before.learned.is_empty()
+                && let Some(trace) = self.overlap(&before, &[])
+            {
+                return Some(Tree::Absurd(trace));
+            }
             if let Some(tree) = self.analyse_cases(&before, &goal, &unproved) {
                 return Some(tree);
             }

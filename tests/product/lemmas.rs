@@ -1,4 +1,4 @@
-//! Lemmas are proved by induction, from those before them alone, and a false one never is.
+//! Lemmas are proved by induction, and a false one never is.
 
 use crate::support::Sandbox;
 
