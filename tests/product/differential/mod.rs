@@ -87,7 +87,7 @@ fn nothing_that_a_run_contradicts_is_proved() {
             case(format!("bad_{index}"), tightened);
             undefined += usize::from(observed.is_none());
         }
-        project.write("cases.c", &cases.iter().fold(COMMON.to_owned(), |text, (case, _)| text + case));
+        project.write("cases.c", cases.iter().fold(COMMON.to_owned(), |text, (case, _)| text + case));
         let report = project.verify("--no-cache cases.c");
         let results = report.results();
         for (text, name) in &cases {
