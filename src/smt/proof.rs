@@ -188,9 +188,9 @@ type Assignment<'t> = FxHashMap<&'t Term, bool>;
 fn by_parts(term: &Term, assignment: &Assignment) -> Option<bool> {
     let value = |part: &Term| assignment.get(part).copied().or_else(|| by_parts(part, assignment));
     let any = |values: &mut dyn Iterator<Item = Option<bool>>| {
-        values.fold(Some(false), |so_far, next| {
-            if next == Some(true) { next } else { so_far.filter(|yes| *yes || next.is_some()) }
-        })
+        let values: Vec<Option<bool>> = values.collect();
+        let holds = values.contains(&Some(true));
+        (holds || !values.contains(&None)).then_some(holds)
     };
     let denial = |part: &Term| value(part).map(|holds| !holds);
     match term.as_app().filter(|_| *term.sort() == Sort::Prop)? {

@@ -36,7 +36,8 @@ pub struct Limits {
 pub enum Kind {
     /// The first literal holds exactly when one of the others does.
     Any(Lit, Vec<Lit>),
-    Iff(Lit, Lit),
+    /// An equivalence, with its left side.
+    Iff(Lit),
     Compare(Arc<Comparison>),
     Other,
 }
@@ -236,7 +237,7 @@ impl<'s> Search<'s> {
                 for clause in [[lit, a, b], [lit, !a, !b], [!lit, a, !b], [!lit, !a, b]] {
                     self.sat.add(clause.into(), Why::Connective);
                 }
-                Kind::Iff(a, b)
+                Kind::Iff(a)
             }
             _ => self.memory.ring.comparison(&term).map_or(Kind::Other, Kind::Compare),
         };
@@ -323,7 +324,7 @@ impl<'s> Search<'s> {
                 {
                     parts.clone()
                 }
-                Kind::Iff(left, _) => vec![*left, !*left],
+                Kind::Iff(left) => vec![*left, !*left],
                 _ => Vec::new(),
             };
             options.retain(|option| self.sat.value(*option).is_none());
