@@ -10,7 +10,7 @@ use super::statement::generic_binders;
 use super::text::{Block, Blocks};
 use crate::entail::rules;
 use crate::logic::{
-    Binder, Heap, Meaning, Name, Op, Origin, Sort, SortDecl, SortShape, Symbol, Term, Theory, Var,
+    Binder, Heap, Meaning, Name, Op, Origin, Sort, SortDecl, SortShape, Subst, Symbol, Term, Theory, Var,
 };
 
 pub struct Definitions<'a> {
@@ -267,11 +267,35 @@ pub fn opening_tactic(symbol: &Symbol) -> String {
     }
 }
 
-/// The statement that the constructors of an inductive sort make all its values.
-pub fn exhaustion(theory: &Theory, sort: &SortDecl) -> Term {
+/// What reading a sort as inductive assumes, under the name that each part is about: that its constructors make all
+/// its values, and of each constructor that it is injective and meets no other.
+pub fn constructor_laws(theory: &Theory, sort: &SortDecl) -> Vec<(Name, Term)> {
+    let SortShape::Inductive(names) = &sort.shape else { return Vec::new() };
     let arguments: Vec<Sort> = sort.generics.iter().cloned().map(Sort::Var).collect();
     let value = Var::new("value", Sort::named(sort.name.clone(), arguments));
-    let cases = rules::constructors(theory, &value.sort).into_iter().flatten();
-    let cases = cases.map(|(fields, made)| Term::bind(Binder::Exists, fields, value.term().equals(&made)));
-    Term::bind(Binder::Forall, vec![value.clone()], Term::any(cases))
+    let constructors = rules::constructors(theory, &value.sort).unwrap_or_default();
+    let cases = constructors
+        .iter()
+        .map(|(fields, made)| Term::bind(Binder::Exists, fields.clone(), value.term().equals(made)));
+    let mut laws =
+        vec![(sort.name.clone(), Term::bind(Binder::Forall, vec![value.clone()], Term::any(cases)))];
+    for (name, (fields, made)) in names.iter().zip(&constructors) {
+        let against = |(old, other): &(Vec<Var>, Term)| {
+            let new: Vec<Var> =
+                old.iter().map(|var| Var::new(format!("{}other", var.name), var.sort.clone())).collect();
+            let same =
+                Term::all(fields.iter().zip(&new).map(|(ours, theirs)| ours.term().equals(&theirs.term())));
+            let equation = made.equals(&Subst::of(old, &rules::variables(&new)).term(other));
+            Term::bind(
+                Binder::Forall,
+                new,
+                if other == made { equation.implies(&same) } else { equation.negated() },
+            )
+        };
+        laws.push((
+            name.clone(),
+            Term::bind(Binder::Forall, fields.clone(), Term::all(constructors.iter().map(against))),
+        ));
+    }
+    laws
 }

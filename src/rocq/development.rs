@@ -254,13 +254,23 @@ impl Goals<'_> {
             theory.sorts.values().filter(|it| is_read(it.origin) && it.shape != SortShape::Opaque).collect();
         let symbols: Vec<_> = theory.symbols.values().filter(|symbol| is_read(symbol.origin)).collect();
         for sort in sorts {
-            let mut printer = self.printer.clone();
-            let generics = generic_binders(&mut printer, &sort.generics, "()");
-            let prefix = if generics.is_empty() { generics } else { format!("forall{generics}, ") };
-            let statement = format!("  {prefix}{}", printer.term(&definitions::exhaustion(theory, sort)));
-            let (name, script) =
-                (printer.sort_name(&sort.name) + "_reading", Script::Attempt("confirm_constructors".into()));
-            self.push(&name, Subject::Reading(sort.name.clone()), statement, script, printer);
+            for (index, (about, law)) in definitions::constructor_laws(theory, sort).into_iter().enumerate() {
+                let mut printer = self.printer.clone();
+                let generics = generic_binders(&mut printer, &sort.generics, "()");
+                let prefix = if generics.is_empty() { generics } else { format!("forall{generics}, ") };
+                let statement = format!("  {prefix}{}", printer.term(&law));
+                let (name, tactic) = match index {
+                    0 => (printer.sort_name(&about), "confirm_constructors"),
+                    _ => (printer.symbol(&about), "red; repeat (intro || split); congruence"),
+                };
+                self.push(
+                    &(name + "_reading"),
+                    Subject::Reading(about),
+                    statement,
+                    Script::Attempt(tactic.into()),
+                    printer,
+                );
+            }
         }
         for symbol in symbols {
             let mut printer = self.printer.clone();

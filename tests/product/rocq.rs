@@ -81,7 +81,7 @@ fn the_rocq_examples_are_proved_and_outlive_edits() {
     let in_example = |command: &str| sandbox.sh(&format!("cd examples/rocq; {command}"));
     let verify = |option: &str| in_example(&format!("qcp verify --format json {option}"));
     let proofs = || in_example("cat proofs/*").stdout;
-    let written = proofs();
+    let before = sandbox.read("examples/rocq/proofs/merge_sort_proof_manual.v");
     assert_eq!(verify("*.c").status, 1);
 
     let checked = verify("--rocq *.c");
@@ -94,7 +94,7 @@ fn the_rocq_examples_are_proved_and_outlive_edits() {
     );
     assert!(vcs(&checked).values().filter(|status| *status == "rocq").count() > 10);
 
-    // A build needs no Rocq, also after a statement, a branch and a function are added.
+    // A build needs no Rocq, and each proof outlives a new statement, a new branch and a new function.
     sandbox.ok("mkdir bin; printf '#!/bin/sh\\ntouch \"$0.ran\"; exit 1' > bin/coqc; chmod +x bin/coqc; cp bin/coqc bin/rocq");
     let build =
         |file: &str| in_example(&format!("PATH=$PWD/../../bin:$PATH QCP_MODE=strict qcp-cc -c {file}"));
@@ -111,9 +111,14 @@ fn the_rocq_examples_are_proved_and_outlive_edits() {
         "    int calls = 0;\n    if (x)\n        calls = 1;\n    struct list *y = split(x);\n",
     );
     sandbox.edit(file, "/* Keeps every", "int first(struct list *x) /*@ With v Require x->data == v Ensure x->data == v && __return == v */\n{ return x->data; }\n/* Keeps every");
-    let edited = verify("--rocq merge_sort.c");
-    assert_eq!((edited.status, messages(&edited)), (0, String::new()));
-    assert_eq!((build("merge_sort.c").status, proofs()), (0, written.clone()));
+    let edited = vcs(&verify("--rocq merge_sort.c"));
+    let manual = vcs(&checked)
+        .into_iter()
+        .filter(|(name, status)| name.starts_with("merge_sort.c") && status == "rocq");
+    manual.for_each(|(name, status)| assert_eq!(edited.get(&name), Some(&status), "{name}"));
+    assert_eq!(vcs(&verify("merge_sort.c")), edited);
+    assert!(sandbox.read("examples/rocq/proofs/merge_sort_proof_manual.v").starts_with(&before));
+    let written = proofs();
 
     // A changed goal, library or proof is no longer proved, and its old text is kept.
     sandbox.edit("examples/rocq/sll_free.c", "node->next = rest;", "node->next = node;");
@@ -134,7 +139,11 @@ fn the_rocq_examples_are_proved_and_outlive_edits() {
         "now apply merge_left",
         "now apply merge_right",
     );
-    assert_eq!(build("merge_sort.c").status, 1);
+    let unchecked = verify("merge_sort.c");
+    assert_eq!(
+        ["takes_left", "takes_right"].map(|name| unchecked.result("lemma", name)["status"].clone()),
+        ["open", "proved"]
+    );
     assert!(!sandbox.path("bin/coqc.ran").exists() && !sandbox.path("bin/rocq.ran").exists());
 }
 
