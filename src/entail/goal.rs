@@ -115,19 +115,23 @@ impl Goal {
     }
 
     /// Guesses an unknown from an equation between addresses that a function gives, such as a node's own.
-pub fn match_addresses(&mut self) -> bool {
- let open = Open { variables: Some(&self.unknowns), sorts: &[] };
- let equations = self.facts.iter().filter_map(|fact| fact.arguments_of(&Op::Eq));
- let found = equations.flat_map(|sides| [[&sides[0], &sides[1]], [&sides[1], &sides[0]]]).find_map(|[pattern, value]| {
-   let mut matcher = Matcher::default();
-   let is_address = *pattern.sort() == Sort::Int && matches!(pattern.as_app(), Some((Op::Symbol(..), _)));
-   (is_address && self.is_ground(value) && matcher.matches(open, pattern, value)).then(|| matcher.candidate().pop())?
- });
- self.guessed |= found.is_some();
- found.is_some_and(|(unknown, value)| self.bind(&unknown, &value))
-}
+    pub fn match_addresses(&mut self) -> bool {
+        let open = Open { variables: Some(&self.unknowns), sorts: &[] };
+        let equations = self.facts.iter().filter_map(|fact| fact.arguments_of(&Op::Eq));
+        let found = equations.flat_map(|sides| [[&sides[0], &sides[1]], [&sides[1], &sides[0]]]).find_map(
+            |[pattern, value]| {
+                let mut matcher = Matcher::default();
+                let is_address =
+                    *pattern.sort() == Sort::Int && matches!(pattern.as_app(), Some((Op::Symbol(..), _)));
+                (is_address && self.is_ground(value) && matcher.matches(open, pattern, value))
+                    .then(|| matcher.candidate().pop())?
+            },
+        );
+        self.guessed |= found.is_some();
+        found.is_some_and(|(unknown, value)| self.bind(&unknown, &value))
+    }
 
-/// Whether the fact equates values that have different constructors.
+    /// Whether the fact equates values that have different constructors.
     pub fn clashes(theory: &Theory, known: &Facts, fact: &Term) -> bool {
         let Some([left, right]) = fact.arguments_of(&Op::Eq) else { return false };
         let constructed = |term| shape(known, term, &|term| is_constructed(theory, term));
@@ -228,11 +232,14 @@ impl Matcher {
     }
 
     /// Each variable that was bound, with its value.
-pub fn candidate(self) -> Vec<(Term, Term)> {
- self.terms.into_iter().map(|(name, value)| (Var::new(name, value.sort().clone()).term(), value)).collect()
-}
+    pub fn candidate(self) -> Vec<(Term, Term)> {
+        self.terms
+            .into_iter()
+            .map(|(name, value)| (Var::new(name, value.sort().clone()).term(), value))
+            .collect()
+    }
 
-pub fn subst(&self) -> Subst {
+    pub fn subst(&self) -> Subst {
         let mut subst = Subst::default();
         self.terms.iter().for_each(|(name, value)| subst.bind(name, value.clone()));
         subst.sorts = self.sorts.clone();

@@ -100,7 +100,9 @@ impl Search<'_> {
         }
         let right = search.refreshed(&case.goal.right);
         let mut path = search.oracle.root(&case.goal.left);
-if self.is_asked_for { search.oracle.allowance = usize::MAX; }
+        if self.is_asked_for {
+            search.oracle.allowance = usize::MAX;
+        }
         let tree =
             if eagerly { search.step_then_hypotheses(&mut path, &right) } else { search.run(&path, &right) };
         match tree.filter(|tree| tree.unproved().is_empty()) {

@@ -135,13 +135,19 @@ pub fn quotient(facts: &Facts, sum: &Linear, divisor: u32) -> Option<Term> {
 /// Whether this is an equation with a variable that the facts leave free to take other values: all that
 /// they say of it is a wide range, and that it differs from some terms.
 pub fn is_loose(facts: &Facts, equation: &Term) -> bool {
-    let Some([left, right]) = equation.arguments_of(&Op::Eq).filter(|sides| *sides[0].sort() == Sort::Int) else { return false };
+    let Some([left, right]) = equation.arguments_of(&Op::Eq).filter(|sides| *sides[0].sort() == Sort::Int)
+    else {
+        return false;
+    };
     let sum = Linear::difference(left, right);
     sum.parts.iter().any(|(part, _)| {
         let Some(var) = part.as_var() else { return false };
         let is_far = |bound: &Term| bound.as_int().is_some_and(|bound| *bound > Int::from(u8::MAX));
         let is_weak = |fact: &Term| match fact.as_app() {
-            Some((Op::Le, [low, high])) => low == part && is_far(high) || high == part && low.as_int().is_some_and(|low| *low <= Int::ZERO),
+            Some((Op::Le, [low, high])) => {
+                low == part && is_far(high)
+                    || high == part && low.as_int().is_some_and(|low| *low <= Int::ZERO)
+            }
             Some((Op::Not, [inner])) => inner.is(&Op::Eq),
             _ => false,
         };

@@ -91,7 +91,11 @@ impl Prover {
             residue.missing.iter().chain(&residue.leftover).all(|atom| Piece::around_hole(atom).is_some());
         let is_promising = residue.unproved.is_empty() && (is_plain || !self.theory.lemmas.is_empty());
         let mut search = self.plain();
-if let Some(trace) = if is_promising { search.contradiction(path, &[], Effort::Full) } else { search.overlap(path, &[]) } {
+        if let Some(trace) = if is_promising {
+            search.contradiction(path, &[], Effort::Full)
+        } else {
+            search.overlap(path, &[])
+        } {
             return self.checked(goal, trace, &[]);
         }
         let verdict = match self.plain().counterexample(path, &goal.right) {
@@ -155,10 +159,10 @@ if let Some(trace) = if is_promising { search.contradiction(path, &[], Effort::F
             let mut search = self.search(usual, scopes, pass);
             search.exact = exact;
             search.agenda.repeats = match pass {
- Pass::Own if number > 0 => Some(None),
- Pass::Generous => Some(Some(Topic::Own)),
- _ => None,
-};
+                Pass::Own if number > 0 => Some(None),
+                Pass::Generous => Some(Some(Topic::Own)),
+                _ => None,
+            };
             if best.is_some() {
                 (search.patience, search.retries) = (1, 1);
             }
@@ -171,7 +175,8 @@ if let Some(trace) = if is_promising { search.contradiction(path, &[], Effort::F
                 Some(tree) if tree.unproved().is_empty() => return Ok(tree),
                 Some(tree) => drop(best.get_or_insert(tree)),
                 None if search.agenda.repeats.is_some() => {}
-None => { let residue = Residue { note: search.note, ..search.stuck.unwrap_or_default() };
+                None => {
+                    let residue = Residue { note: search.note, ..search.stuck.unwrap_or_default() };
                     if stuck.is_none()
                         || pass == Pass::Own
                         || residue.note.is_some() && stuck.iter().all(|first| first.note.is_none())

@@ -30,8 +30,8 @@ pub struct Oracle {
     /// By [`Path::version`]. The flag is for attempts that used the heap.
     failed: FxHashSet<(u64, Term, Effort, bool)>,
     roots: u64,
-/// Predicates with several cases that can occur, each with the number of facts about its variables then.
-undecided: FxHashSet<(Term, usize)>,
+    /// Predicates with several cases that can occur, each with the number of facts about its variables then.
+    undecided: FxHashSet<(Term, usize)>,
     /// How many more goals may fail at full effort before the question at hand gets only quick ones.
     pub allowance: usize,
 }
@@ -42,7 +42,8 @@ impl Oracle {
             solver: Solver::new(theory),
             proved: FxHashMap::default(),
             failed: FxHashSet::default(),
-            roots: 0, undecided: FxHashSet::default(),
+            roots: 0,
+            undecided: FxHashSet::default(),
             allowance: ALLOWANCE,
         }
     }
@@ -57,7 +58,7 @@ impl Oracle {
             self.failed.clear();
         }
         self.roots += 1;
-self.undecided.clear();
+        self.undecided.clear();
         self.allowance = ALLOWANCE;
         Path::new(held, self.roots)
     }
@@ -95,7 +96,8 @@ impl Search<'_> {
                 return if gap.is_zero() { *op != Op::Lt } else { *op != Op::Eq && gap > 0.into() };
             }
         }
-        path.knows(fact) || !is_loose(&path.held.facts, fact) && self.solver_proof(path, fact, Effort::Quick).is_some()
+        path.knows(fact)
+            || !is_loose(&path.held.facts, fact) && self.solver_proof(path, fact, Effort::Quick).is_some()
     }
 
     /// A test for a bound that an access or a split depends on, and so is worth the solver's full effort.
@@ -180,14 +182,14 @@ impl Search<'_> {
     }
 
     /// The same for a contradiction that cells and arrays show, with no predicate unfolded.
-pub fn overlap(&mut self, path: &Path, about: &[Term]) -> Option<Trace> {
- let (mut path, falsity) = (path.clone(), Term::truth(false));
- let shown = self.deduce(path.aside(), &falsity, about, Effort::Quick, (0, 0))?;
- path.have(&falsity, Evidence::Heap(Arc::new(shown)));
- Some(path.end(End::Absurd))
-}
+    pub fn overlap(&mut self, path: &Path, about: &[Term]) -> Option<Trace> {
+        let (mut path, falsity) = (path.clone(), Term::truth(false));
+        let shown = self.deduce(path.aside(), &falsity, about, Effort::Quick, (0, 0))?;
+        path.have(&falsity, Evidence::Heap(Arc::new(shown)));
+        Some(path.end(End::Absurd))
+    }
 
-fn by_heap(&mut self, path: &Path, fact: &Term, about: &[Term], effort: Effort) -> Option<Trace> {
+    fn by_heap(&mut self, path: &Path, fact: &Term, about: &[Term], effort: Effort) -> Option<Trace> {
         let key = (path.version, Term::any(about.iter().chain([fact]).cloned()), effort, true);
         if self.oracle.failed.contains(&key) {
             return None;
@@ -221,9 +223,11 @@ fn by_heap(&mut self, path: &Path, fact: &Term, about: &[Term], effort: Effort) 
         let mut decided = None;
         for atom in &atoms {
             let known = atom.free_vars().iter().map(|var| path.held.facts.about(&var.name).count()).sum();
-let may_split = undecided.is_none() && splits > 0 && focus.is_near(atom);
-if !may_split && self.oracle.undecided.contains(&(atom.clone(), known)) { continue; }
-let Some(opening) = self.unfolding(&path, atom) else { continue };
+            let may_split = undecided.is_none() && splits > 0 && focus.is_near(atom);
+            if !may_split && self.oracle.undecided.contains(&(atom.clone(), known)) {
+                continue;
+            }
+            let Some(opening) = self.unfolding(&path, atom) else { continue };
             let is_decided = |opening: &Opening| opening.live().count() <= 1;
             if is_decided(&opening) {
                 decided = Some((opening, splits));
@@ -237,7 +241,8 @@ let Some(opening) = self.unfolding(&path, atom) else { continue };
                 break;
             }
             self.oracle.undecided.insert((atom.clone(), known));
-if may_split { undecided = Some((opening, splits - 1));
+            if may_split {
+                undecided = Some((opening, splits - 1));
             }
         }
         if decided.is_none() && self.with_sources(&mut path, fact, &focus, effort).is_some() {

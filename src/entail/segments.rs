@@ -23,7 +23,7 @@ const GUARDS: usize = 2;
 /// What has been worked out about the defined predicates.
 pub struct Library {
     pub has_opaque_predicate: bool,
-outlines: FxHashMap<Name, Outline>,
+    outlines: FxHashMap<Name, Outline>,
     /// The lemmas tried so far, by name.
     lemmas: FxHashMap<Name, Option<Arc<Derived>>>,
 }
@@ -50,8 +50,15 @@ impl Library {
         };
         let definitions = theory.symbols.keys().filter_map(|name| Definition::of(theory, name));
         let is_opaque = |symbol: &Arc<Symbol>| {
- symbol.meaning == Meaning::Opaque && *symbol.sort.applied(usize::MAX) == Sort::Assertion && !MARKERS.contains(&symbol.name.as_str()) };
-Self { has_opaque_predicate: theory.symbols.values().any(is_opaque), outlines: definitions.map(outline).collect(), lemmas: FxHashMap::default() }
+            symbol.meaning == Meaning::Opaque
+                && *symbol.sort.applied(usize::MAX) == Sort::Assertion
+                && !MARKERS.contains(&symbol.name.as_str())
+        };
+        Self {
+            has_opaque_predicate: theory.symbols.values().any(is_opaque),
+            outlines: definitions.map(outline).collect(),
+            lemmas: FxHashMap::default(),
+        }
     }
 
     pub fn outline(&self, name: &Name) -> Option<&Outline> {
@@ -86,8 +93,8 @@ impl<'a> Search<'a> {
             // While it is being proved it is not there, so that its proof cannot ask for it.
             self.library.lemmas.insert(name.clone(), None);
             let allowance = self.oracle.allowance;
-let proof = Search::new(self.theory, self.names, self.oracle, self.library).by_induction(lemma);
-self.oracle.allowance = allowance;
+            let proof = Search::new(self.theory, self.names, self.oracle, self.library).by_induction(lemma);
+            self.oracle.allowance = allowance;
             self.library
                 .lemmas
                 .insert(name.clone(), proof.map(|proof| Arc::new(Derived { lemma: lemma.clone(), proof })));

@@ -32,7 +32,9 @@ pub fn items(known: &Facts, list: &Term) -> Vec<Item> {
                 found.push(Item::Element(head.clone()));
                 add(known, tail, expanded, found);
             }
-            _ => match shape(known, list, &is_written_out).filter(|_| expanded.len() < EXPANSIONS && !expanded.contains(list)) {
+            _ => match shape(known, list, &is_written_out)
+                .filter(|_| expanded.len() < EXPANSIONS && !expanded.contains(list))
+            {
                 Some(written) => {
                     expanded.push(list.clone());
                     add(known, &written, expanded, found);
@@ -76,7 +78,9 @@ impl Aligner<'_> {
         match (pattern, value) {
             _ if self.found.len() >= ALIGNMENTS || pattern.len() > ALIGNMENTS => {}
             ([], []) => self.found.push((doubts, bound)),
-            ([Item::Run(run), rest @ ..], _) if self.goal.is_unknown(run) && bound.iter().all(|(other, _)| other != run) => {
+            ([Item::Run(run), rest @ ..], _)
+                if self.goal.is_unknown(run) && bound.iter().all(|(other, _)| other != run) =>
+            {
                 for length in 0..=value.len() {
                     let taken = (run.clone(), list_of(&value[..length], self.element));
                     self.align(rest, &value[length..], [&bound[..], &[taken]].concat(), doubts);

@@ -163,7 +163,7 @@ pub struct Agenda<'a> {
     pub proves_facts: bool,
     pub fired: Vec<&'a Name>,
     /// Set while the search only repeats an earlier one, which had the rules up to this topic, or none.
-pub repeats: Option<Option<Topic>>,
+    pub repeats: Option<Option<Topic>>,
 }
 
 impl Agenda<'_> {
@@ -220,11 +220,15 @@ impl<'a> Search<'a> {
             };
             if self.find(path, goal, &mut firing, &entry.order) {
                 self.agenda.fired.push(&strategy.name);
-let mut matched = strategy.patterns.iter().zip(firing.matched.iter().flatten());
-let is_old = self.agenda.repeats == Some(Some(entry.topic)) && matched.all(|(pattern, (_, term))| {
- pattern.side == Side::Right || *term.sort() != Sort::Prop || path.held.facts.contains(term) });
+                let mut matched = strategy.patterns.iter().zip(firing.matched.iter().flatten());
+                let is_old = self.agenda.repeats == Some(Some(entry.topic))
+                    && matched.all(|(pattern, (_, term))| {
+                        pattern.side == Side::Right
+                            || *term.sort() != Sort::Prop
+                            || path.held.facts.contains(term)
+                    });
                 self.agenda.repeats.take_if(|_| !is_old);
-let is_huge = firing.matcher.terms.iter().any(|(_, term)| term.size() > LARGEST_TERM);
+                let is_huge = firing.matcher.terms.iter().any(|(_, term)| term.size() > LARGEST_TERM);
                 if self.agenda.fired.len() > FIRINGS
                     || is_huge && self.agenda.fired.iter().filter(|name| ***name == strategy.name).count() > 2
                 {

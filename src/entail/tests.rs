@@ -6,7 +6,9 @@ use super::kernel::Proof;
 use super::laws::Law;
 use super::rules::{Context, atoms, facts, with_witnesses};
 use super::trace::{Application, End, Evidence, Rule, Step, Trace};
-use crate::logic::{ArrayKind, CellType, Contents, Entailment, Extent, Heap, Held, Sort, Subst, Term, Theory, Var};
+use crate::logic::{
+    ArrayKind, CellType, Contents, Entailment, Extent, Heap, Held, Sort, Subst, Term, Theory, Var,
+};
 
 fn number(name: &str) -> Term {
     Var::new(name, Sort::Int).term()
@@ -25,15 +27,26 @@ fn instance(law: Law, arguments: &[Term], fresh: &[Var]) -> Application {
     let lemma = law.lemma();
     let subst = Subst::of(&lemma.parameters, arguments);
     let (premise, witnesses) = (subst.heap(&lemma.premise), super::rules::variables(fresh));
-    let conclusion = vec![Heap { exists: fresh.to_vec(), ..with_witnesses(&lemma.conclusion[0], subst, &witnesses) }];
+    let conclusion =
+        vec![Heap { exists: fresh.to_vec(), ..with_witnesses(&lemma.conclusion[0], subst, &witnesses) }];
     let taken = (0..premise.atoms.len()).collect();
-    Application { rule: Rule::Law(law), sorts: Vec::new(), arguments: arguments.to_vec(), premise, taken, conclusion }
+    Application {
+        rule: Rule::Law(law),
+        sorts: Vec::new(),
+        arguments: arguments.to_vec(),
+        premise,
+        taken,
+        conclusion,
+    }
 }
 
 fn accepts(left: &Heap, right: &Heap, steps: Vec<Step>, end: End) -> bool {
     let mut held = Held::default();
     held.gain(left);
-    let (theory, goal) = (Theory { pointer_bytes: 8, ..Theory::default() }, Entailment { left: held, right: vec![right.clone()] });
+    let (theory, goal) = (
+        Theory { pointer_bytes: 8, ..Theory::default() },
+        Entailment { left: held, right: vec![right.clone()] },
+    );
     Proof::check(Context::of(&theory), &goal, Trace { steps, end }).is_some()
 }
 
@@ -66,14 +79,25 @@ fn no_end_comes_for_free() {
 #[test]
 fn a_law_needs_its_premise_and_gives_only_its_conclusion() {
     let (p, n) = (number("p"), number("n"));
-    let (bytes, dropping) = (super::laws::bytes(&p, &n), || instance(Law::BytesDrop, &[n.clone(), p.clone()], &[]));
+    let (bytes, dropping) =
+        (super::laws::bytes(&p, &n), || instance(Law::BytesDrop, &[n.clone(), p.clone()], &[]));
     let owned = atoms([bytes]);
     let empty = Heap { facts: vec![n.at_most(&Term::int(0))], ..owned.clone() };
     assert!(accepts(&empty, &Heap::default(), applied(dropping()), close(&[])));
     assert!(!accepts(&owned, &Heap::default(), applied(dropping()), close(&[])));
-    assert!(!accepts(&owned, &Heap::default(), applied(Application { premise: owned.clone(), ..dropping() }), close(&[])));
+    assert!(!accepts(
+        &owned,
+        &Heap::default(),
+        applied(Application { premise: owned.clone(), ..dropping() }),
+        close(&[])
+    ));
     let gift = atoms([cell("q")]);
-    assert!(!accepts(&empty, &gift, applied(Application { conclusion: vec![gift.clone()], ..dropping() }), close(&[0])));
+    assert!(!accepts(
+        &empty,
+        &gift,
+        applied(Application { conclusion: vec![gift.clone()], ..dropping() }),
+        close(&[0])
+    ));
 }
 
 #[test]
@@ -81,7 +105,8 @@ fn an_existential_gets_a_new_name() {
     let (p, low, high) = (number("p"), number("lo"), number("hi"));
     let list = |name| Var::new(name, Sort::list(Sort::Int));
     let segment = |contents, list: Option<Var>| {
-        let arguments = [p.clone(), low.clone(), high.clone()].into_iter().chain(list.map(|list| list.term()));
+        let arguments =
+            [p.clone(), low.clone(), high.clone()].into_iter().chain(list.map(|list| list.term()));
         atoms([Term::array(ArrayKind { extent: Extent::Segment, contents }, CellType::INT, arguments)])
     };
     let arguments = [Term::cell_type(CellType::INT), high.clone(), low.clone(), p.clone()];

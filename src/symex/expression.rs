@@ -139,11 +139,14 @@ impl Executor {
                 each(self.scalar(state, inner), |_, value| as_number(&is_nonzero(&value).negated()))
             }
             ExprKind::And(pair) | ExprKind::Or(pair) => {
-                let (sides, is_or) = (self.branch(vec![state], &pair[0]), matches!(expr.kind, ExprKind::Or(_)));
+                let (sides, is_or) =
+                    (self.branch(vec![state], &pair[0]), matches!(expr.kind, ExprKind::Or(_)));
                 let (decided, undecided) = if is_or { (sides.yes, sides.no) } else { (sides.no, sides.yes) };
                 let second = undecided.into_iter().flat_map(|state| self.scalar(state, &pair[1])).collect();
                 let mut forks = each(second, |_, value| as_number(&is_nonzero(&value)));
-                forks.extend(decided.into_iter().map(|state| (state, Value::Scalar(Term::int(u8::from(is_or))))));
+                forks.extend(
+                    decided.into_iter().map(|state| (state, Value::Scalar(Term::int(u8::from(is_or))))),
+                );
                 self.join_values(forks, &expr.ty)
             }
             ExprKind::Conditional(parts) => {

@@ -134,7 +134,11 @@ fn free_parts(operand: Operand) -> Vec<Operand> {
             _ => operand.parts().into_iter().any(reads_current),
         }
     }
-    if reads_current(operand) { operand.parts().into_iter().flat_map(free_parts).collect() } else { vec![operand] }
+    if reads_current(operand) {
+        operand.parts().into_iter().flat_map(free_parts).collect()
+    } else {
+        vec![operand]
+    }
 }
 
 /// The atoms of the state that stand for `noted`. If one has been folded or unfolded since, all new atoms do.

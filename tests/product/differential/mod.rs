@@ -22,7 +22,8 @@ fn function(name: &str, program: &Program, spec: &str) -> String {
     format!("long long {name}({} x, {} y, int *out)\n{spec}\n{{\n{}}}\n", x.ty, y.ty, program.body)
 }
 
-fn observe(project: &Sandbox, programs: &[Program]) -> Vec<Observed> {
+/// None if the batch crashes gcc, as about one in a few hundred does.
+fn observe(project: &Sandbox, programs: &[Program]) -> Option<Vec<Observed>> {
     let mut text = format!("#include <stdio.h>\n#include <sys/wait.h>\n#include <unistd.h>\n{COMMON}");
     let mut main = String::from("int main(void) {\n");
     for (index, program) in programs.iter().enumerate() {
@@ -44,16 +45,20 @@ fn observe(project: &Sandbox, programs: &[Program]) -> Vec<Observed> {
         }
         static void report(int i) { printf(\"%d %lld %lld %lld %lld\\n\", i, b[0], b[1], b[2], b[3]); fflush(0); _exit(0); }\n";
     project.write("run.c", &(text + &main + "}\n"));
-    project.ok(
+    let built = project.sh(
         "gcc -w -fsanitize=undefined,bounds-strict,address -fsanitize-undefined-trap-on-error run.c -o run",
     );
+    if built.stderr.contains("internal compiler error") {
+        return None;
+    }
+    assert_eq!(built.status, 0, "{}", built.stderr);
     let run = project.ok("ASAN_OPTIONS=detect_leaks=0:symbolize=0 ./run");
     let mut observed = vec![None; programs.len()];
     for line in run.stdout.lines() {
         let numbers: Vec<i128> = line.split(' ').map(|number| number.parse().unwrap()).collect();
         observed[numbers[0] as usize] = numbers[1..].try_into().ok();
     }
-    observed
+    Some(observed)
 }
 
 fn spec(program: &Program, bounds: Observed) -> String {
@@ -74,8 +79,12 @@ fn nothing_that_a_run_contradicts_is_proved() {
     for seed in from.parse::<u64>().unwrap()..to.parse().unwrap() {
         let (mut rng, project) = (Rng::with_seed(seed), Sandbox::new(&[]));
         let programs: Vec<Program> = (0..BATCH).map(|_| Program::random(&mut rng)).collect();
+        let Some(observations) = observe(&project, &programs) else {
+            println!("seed {seed} crashes gcc, and is not counted");
+            continue;
+        };
         let mut cases = Vec::new();
-        for (index, (program, observed)) in programs.iter().zip(observe(&project, &programs)).enumerate() {
+        for (index, (program, observed)) in programs.iter().zip(observations).enumerate() {
             let mut case =
                 |name: String, bounds| cases.push((function(&name, program, &spec(program, bounds)), name));
             let tightened = observed.map(|mut bounds| {
