@@ -34,11 +34,14 @@ pub struct Oracle {
     undecided: FxHashSet<(Term, usize)>,
     /// How many more goals may fail at full effort before the question at hand gets only quick ones.
     pub allowance: usize,
+    /// Whether the theory has names from Rocq. Many of its goals then stay open for Rocq, so failing must be cheap.
+    pub is_thrifty: bool,
 }
 
 impl Oracle {
     pub fn new(theory: Arc<Theory>) -> Self {
         Self {
+            is_thrifty: theory.symbols.values().any(|symbol| symbol.origin == Origin::Extern),
             solver: Solver::new(theory),
             proved: FxHashMap::default(),
             failed: FxHashSet::default(),
@@ -181,8 +184,11 @@ impl Search<'_> {
         Some(path.end(End::Absurd))
     }
 
-    /// The same for a contradiction that cells and arrays show, with no predicate unfolded.
+    /// The same with little effort. A thrifty search unfolds no predicate for it.
     pub fn overlap(&mut self, path: &Path, about: &[Term]) -> Option<Trace> {
+        if !self.oracle.is_thrifty {
+            return self.contradiction(path, about, Effort::Quick);
+        }
         let (mut path, falsity) = (path.clone(), Term::truth(false));
         let shown = self.deduce(path.aside(), &falsity, about, Effort::Quick, (0, 0))?;
         path.have(&falsity, Evidence::Heap(Arc::new(shown)));
@@ -224,7 +230,8 @@ impl Search<'_> {
         for atom in &atoms {
             let known = atom.free_vars().iter().map(|var| path.held.facts.about(&var.name).count()).sum();
             let may_split = undecided.is_none() && splits > 0 && focus.is_near(atom);
-            if !may_split && self.oracle.undecided.contains(&(atom.clone(), known)) {
+            if self.oracle.is_thrifty && !may_split && self.oracle.undecided.contains(&(atom.clone(), known))
+            {
                 continue;
             }
             let Some(opening) = self.unfolding(&path, atom) else { continue };

@@ -19,6 +19,8 @@ static int FirstToRun(int earlier, int later)
     LOS_QueuePut(&queue, &tasks[0].ready);
     LOS_QueuePut(&queue, &tasks[1].ready);
     LOS_DL_LIST *first = LOS_QueueTake(&queue);
+    /* A local must be whole again when its block ends, so the queue may not keep the other task. */
+    LOS_QueueTake(&queue);
     return LOS_DL_LIST_ENTRY(first, Task, ready)->id;
 }
 
