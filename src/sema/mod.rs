@@ -1,6 +1,7 @@
 //! Names, C types and sorts: from syntax trees to the tasks that execution reads.
 
 mod c;
+mod integers;
 pub mod ir;
 pub mod spec;
 
@@ -29,6 +30,7 @@ impl Settings {
         const UNMODELLED: &[&str] = &[
             "-fpack-struct",
             "-mms-bitfields",
+            "-fno-bitfield-type-align",
             "-fms-extensions",
             "-fplan9-extensions",
             "-malign-double",

@@ -3,8 +3,8 @@
 use super::scope::Effect;
 use super::types::{Kind, Rank, Ty};
 use super::{Checked, Checker};
-use crate::syntax::c::Problem;
 use crate::syntax::c::tree::{Attribute, AttributeKind, Ident, TypeOrExpr};
+use crate::syntax::c::{Problem, attribute_name};
 
 #[derive(Default)]
 pub struct Layout {
@@ -46,8 +46,12 @@ impl Traits {
 
 impl Checker<'_> {
     pub fn refuse_attribute(&self, attribute: &Attribute) -> Problem {
-        let name = self.token_text(attribute.token).trim_matches('_');
-        let what = if name == "asm" { "an `asm` label".into() } else { format!("the attribute `{name}`") };
+        let name = attribute_name(self.token_text(attribute.token));
+        let what = if matches!(name, "asm" | "__asm") {
+            "an `asm` label".into()
+        } else {
+            format!("the attribute `{name}`")
+        };
         Problem::unmodelled(attribute.token, what)
     }
 
@@ -99,7 +103,7 @@ impl Checker<'_> {
     }
 
     fn with_mode(&mut self, ty: Ty, mode: Ident) -> Checked<Ty> {
-        let name = self.spelling(mode.symbol).trim_matches('_');
+        let name = attribute_name(self.spelling(mode.symbol));
         let target = &self.types.target;
         let bytes = match name {
             "QI" | "byte" => 1,
@@ -146,7 +150,7 @@ impl Checker<'_> {
                 AttributeKind::Aligned(_) | AttributeKind::Packed => {}
                 AttributeKind::Mode(_) | AttributeKind::Unmodelled => {
                     let problem = Some(self.refuse_attribute(attribute));
-                    if !matches!(self.token_text(attribute.token).trim_matches('_'), "naked" | "optimize") {
+                    if !matches!(attribute_name(self.token_text(attribute.token)), "naked" | "optimize") {
                         traits.call_problem.clone_from(&problem);
                     }
                     traits.body_problem = problem;

@@ -45,6 +45,9 @@ impl Checker<'_> {
         if [name, at.last].iter().any(|token| self.pragmas.at(*token).options) {
             return Err(Problem::unmodelled(name, "a pragma that sets compiler options"));
         }
+        if let Some(token) = self.pragmas.promise_in(at) {
+            return Err(Problem::unmodelled(token, "a pragma that calls the rounds of a loop independent"));
+        }
         let frame = Frame {
             horizon: Some(at.first),
             function: Some(index),
@@ -124,7 +127,7 @@ impl Checker<'_> {
 
     /// From C99 on, in a hosted program.
     fn main_returns_zero(&self) -> bool {
-        self.source.macro_text("__STDC_HOSTED__") == Some("1") && self.grammar.is_c99()
+        self.source.predefined("__STDC_HOSTED__") == Some("1") && self.grammar.is_c99()
     }
 
     /// In unfinished text, a label that is not there yet stands at the end.

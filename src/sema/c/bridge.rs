@@ -96,7 +96,7 @@ impl CScope for Checker<'_> {
         let mut found = CMember { path: Vec::new(), ty: record, bits: None };
         for step in self.types.find_member(record, self.source.symbols.find(name)?)? {
             let (member, lowered) = self.types.member(step)?;
-            found.path.push(lowered.field);
+            found.path.push((step.1, lowered.field));
             (found.ty, found.bits) = (member.ty, member.bits);
         }
         Some(found)

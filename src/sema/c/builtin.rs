@@ -154,7 +154,11 @@ impl Checker<'_> {
                 let list = self.discarded(list)?;
                 self.void(origin, ExprKind::Convert(Box::new(list.ir)))
             }
-            ("trap", []) => self.void(origin, ExprKind::Diverge),
+            ("trap", []) => {
+                // The compiler drops a call to a `pure` function whose result is not used, and the trap with it.
+                self.note_effect(Effect::Writes);
+                self.void(origin, ExprKind::Diverge)
+            }
             ("expect", [value, expected]) | ("expect_with_probability", [value, expected, _]) => {
                 if self.grammar.may_have_effects(expected.at) {
                     self.constant(expected)?;

@@ -92,22 +92,11 @@ impl Checker<'_> {
             NamedType::Record(record) => self.record_type(record, alone),
             NamedType::Enum(enumeration) => self.enum_type(enumeration),
             NamedType::Typeof { operand, unqualified } => {
-                let ty = self.type_of(operand)?;
+                let ty = self.type_of(operand, true)?;
                 Ok(if *unqualified { self.types.unqualified(ty) } else { ty })
             }
             NamedType::Inferred => Err(Problem::unmodelled(token, "`__auto_type` in this form")),
             NamedType::Unmodelled(what) => Err(Problem::unmodelled(token, *what)),
-        }
-    }
-
-    /// The type of the operand of `typeof` or `sizeof`.
-    pub fn type_of(&mut self, operand: &TypeOrExpr) -> Checked<Ty> {
-        match operand {
-            TypeOrExpr::Type(name) => self.type_name(name),
-            TypeOrExpr::Expr(expr) => {
-                let operand = self.unevaluated(|checker| checker.operand(expr))?;
-                self.operand_type(&operand, expr.at)
-            }
         }
     }
 
@@ -163,7 +152,9 @@ impl Checker<'_> {
 
     fn array_length(&mut self, length: Option<&Expr>) -> Checked<Length> {
         let Some(length) = length else { return Ok(Length::Unknown) };
-        match self.try_constant(length)? {
+        let is_folded = self.names_an_object(length.at);
+        self.frame.has_folded_length |= is_folded;
+        match self.try_constant(length)?.filter(|_| !(is_folded && self.frame.mode.in_prototype)) {
             Some((value, _)) => u64::try_from(value)
                 .map(Length::Known)
                 .map_err(|_| Problem::invalid(length.at, "the length of an array is negative")),

@@ -375,7 +375,9 @@ impl<'a> Checker<'a> {
             && matches!(specifiers.storage, Storage::None | Storage::Automatic)
             && !specifiers.qualifiers.atomic
         {
-            return self.plain_value(expr).map(Some);
+            let realigned = self.frame.realigned_values;
+            let value = self.plain_value(expr)?;
+            return self.check_alignment_is_known(&value, realigned).map(|()| Some(value));
         }
         Ok(None)
     }
@@ -437,7 +439,12 @@ impl<'a> Checker<'a> {
     }
 
     fn static_local(&mut self, name: Ident, ty: Ty, initializer: Option<&Initializer>) -> Checked<()> {
-        let qualified = self.owned_name(self.spelling(name.symbol));
+        if self.frame.mode.constant {
+            return Err(Problem::unmodelled(name.token, "a `static` inside a constant expression"));
+        }
+        // `function::variable` is for those of the outermost block.
+        let mark = if self.frame.names.depth() > 1 { "." } else { "" };
+        let qualified = self.owned_name(&format!("{}{mark}", self.spelling(name.symbol)));
         let index = self.new_object(&qualified, ty);
         self.bind(name, Entity::Object(index));
         self.task.addresses.insert(self.objects[index].address.name.clone());

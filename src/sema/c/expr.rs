@@ -2,7 +2,7 @@
 
 use super::scope::{Entity, address};
 use super::types::{Integer, Kind, Length, Ty, used_at};
-use super::value::{Lvalue, Operand, Origin, Value, wrapped};
+use super::value::{Lvalue, Operand, Origin, Value};
 use super::{Checked, Checker};
 use crate::logic::Int;
 use crate::sema::ir::{self, PlaceKind};
@@ -314,93 +314,5 @@ impl Checker<'_> {
             (value.ir.at, value.ir.text) = (origin.site, origin.text.clone());
         }
         Ok(Value { at: origin.at, ..value })
-    }
-
-    fn generic(&mut self, subject: &Expr, choices: &[(Option<TypeName>, Expr)]) -> Checked<Operand> {
-        let ty = self.unevaluated(|checker| checker.plain_value(subject))?.ty;
-        let mut chosen = choices.iter().find(|(name, _)| name.is_none());
-        for choice in choices {
-            let Some(name) = &choice.0 else { continue };
-            let other = self.type_name(name)?;
-            if self.types.qualifiers(other) == Qualifiers::default()
-                && self.surely_compatible(ty, other, subject.at)?
-            {
-                chosen = Some(choice);
-            }
-        }
-        self.operand(
-            &chosen.ok_or_else(|| Problem::invalid(subject.at, "`_Generic` has no choice for this type"))?.1,
-        )
-    }
-
-    fn surely_compatible(&self, a: Ty, b: Ty, at: Tokens) -> Checked<bool> {
-        self.types
-            .compatible(a, b)
-            .ok_or_else(|| Problem::unmodelled(at, "a comparison of types that are not modelled"))
-    }
-
-    fn question_on_types(&mut self, expr: &Expr, origin: &Origin) -> Checked<Value> {
-        let (at, size_t) = (expr.at, self.types.target.size);
-        match &expr.kind {
-            ExprKind::Sizeof(operand) => {
-                let ty = self.type_of(operand)?;
-                let size = self.size_term(ty, at)?;
-                let ty = self.types.int(size_t);
-                self.make(
-                    origin,
-                    ty,
-                    size.as_int().cloned().map_or(ir::ExprKind::Term(size), ir::ExprKind::Const),
-                )
-            }
-            ExprKind::Alignof { operand, preferred } => {
-                let TypeOrExpr::Type(name) = &**operand else {
-                    return Err(Problem::unmodelled(at, "the alignment of an expression"));
-                };
-                let ty = self.type_name(name)?;
-                let alignment = if *preferred {
-                    self.types.preferred_alignment(ty, at)?
-                } else {
-                    self.types.extent(ty, at)?.alignment
-                };
-                Ok(self.number(origin, size_t, alignment))
-            }
-            ExprKind::Offsetof(name, path) => {
-                let ty = self.type_name(name)?;
-                let offset = wrapped(&self.offset_of(ty, path, at)?, self.types.integer_cell(size_t));
-                Ok(self.number(origin, size_t, offset))
-            }
-            ExprKind::Compatible(names) => {
-                let (a, b) = (self.type_name(&names[0])?, self.type_name(&names[1])?);
-                let alike = self.surely_compatible(a, b, at)?;
-                Ok(self.number(origin, Integer::INT, alike))
-            }
-            ExprKind::Unmodelled(what) => Err(Problem::unmodelled(at, *what)),
-            _ => Err(Problem::unmodelled(at, "this expression")),
-        }
-    }
-
-    fn offset_of(&mut self, mut ty: Ty, path: &[Designator], at: Tokens) -> Checked<Int> {
-        let refused = || Problem::invalid(at, "`offsetof` cannot reach this");
-        let mut offset = Int::ZERO;
-        for designator in path {
-            match (designator, self.types.kind(ty)) {
-                (Designator::Member(name), _) => {
-                    for step in self.member_path(ty, *name)? {
-                        let (member, _) = self
-                            .types
-                            .member(step)
-                            .filter(|(found, _)| found.bits.is_none())
-                            .ok_or_else(refused)?;
-                        (offset, ty) = (offset + member.offset, member.ty);
-                    }
-                }
-                (Designator::Index(index, None), Kind::Array(element, _)) => {
-                    offset += self.constant(index)?.0 * self.types.extent(element, at)?.size;
-                    ty = element;
-                }
-                _ => return Err(refused()),
-            }
-        }
-        Ok(offset)
     }
 }

@@ -97,6 +97,9 @@ impl Checker<'_> {
             let letter;
             (letter, rest) = rest.split_first()?;
             wanted.push(match (letter, length) {
+                (b'd' | b'i' | b'u' | b'c' | b's' | b'p', _) if flags.contains(&b'#') => return None,
+                (b'c' | b's' | b'p', _) if flags.contains(&b'0') => return None,
+                (b'c' | b'p', _) if !dot.is_empty() => return None,
                 (b'%', []) if [flags, width, dot].iter().all(|part| part.is_empty()) => continue,
                 (b'd' | b'i' | b'o' | b'u' | b'x' | b'X', _) => Wanted::Integer(match length {
                     b"" | b"h" | b"hh" => Rank::Int,

@@ -3,16 +3,18 @@
 use super::scope::address;
 use super::statics::is_constant;
 use super::types::{Float, Integer, Kind, Length, Rank, Ty};
-use super::value::{Lvalue, Origin, Value, fits, wrapped};
+use super::value::{Lvalue, Origin, Value};
 use super::{Checked, Checker};
 use crate::logic::Int;
+use crate::sema::integers::{fits, wrapped};
 use crate::sema::ir::{self, ExprKind, PlaceKind, Type};
 use crate::syntax::c::Problem;
 use crate::syntax::c::literal::{self, Number};
 use crate::syntax::c::tree::{Initializer, Qualifiers, Tokens, TypeName};
 use crate::syntax::source;
 
-pub const CONST: Qualifiers = Qualifiers { constant: true, volatile: false, atomic: false };
+pub const CONST: Qualifiers =
+    Qualifiers { constant: true, volatile: false, atomic: false, restricted: false };
 
 impl Checker<'_> {
     fn unmodelled_literal(&self, at: Tokens) -> Problem {

@@ -17,6 +17,7 @@ mod layout;
 mod literal;
 mod operator;
 mod pragma;
+mod questions;
 mod scope;
 mod statics;
 mod stmt;

@@ -2,9 +2,10 @@
 
 use super::scope::Effect;
 use super::types::{Integer, Kind, Ty};
-use super::value::{Lvalue, Origin, Value, bit_width, fits, wrapped};
+use super::value::{Lvalue, Origin, Value, bit_width};
 use super::{Checked, Checker};
 use crate::logic::{CellType, Int, Op, Term};
+use crate::sema::integers::{fits, fold};
 use crate::sema::ir::{ArithOp, CompareOp, ExprKind};
 use crate::syntax::c::Problem;
 use crate::syntax::c::tree::{BinaryOp, Tokens, UnaryOp};
@@ -29,9 +30,8 @@ fn arith_op(op: BinaryOp) -> Option<ArithOp> {
     })
 }
 
-/// None where the result is undefined, so that execution finds the fault.
-fn fold(op: ArithOp, operands: &[Int], cell: CellType, wraps: bool) -> Option<Int> {
-    let exact = match op {
+fn exact(op: ArithOp) -> Op {
+    match op {
         ArithOp::Add => Op::Add,
         ArithOp::Sub => Op::Sub,
         ArithOp::Mul => Op::Mul,
@@ -44,15 +44,7 @@ fn fold(op: ArithOp, operands: &[Int], cell: CellType, wraps: bool) -> Option<In
         ArithOp::BitXor => Op::BitXor,
         ArithOp::Neg => Op::Neg,
         ArithOp::BitNot => Op::BitNot,
-    };
-    let defined = match op {
-        ArithOp::Shl if operands[0] < Int::ZERO && !wraps => false,
-        ArithOp::Shl | ArithOp::Shr => operands[1] < cell.width().into(),
-        ArithOp::Div | ArithOp::Rem => fits(&Op::Quot.evaluate(operands)?, cell),
-        _ => true,
-    };
-    let result = exact.evaluate(operands).filter(|_| defined)?;
-    (wraps || !cell.is_signed() || fits(&result, cell)).then(|| wrapped(&result, cell))
+    }
 }
 
 impl Checker<'_> {
@@ -68,8 +60,8 @@ impl Checker<'_> {
             Some(CellType::Float { .. }) if takes_floats => ExprKind::Unknown(operands),
             Some(cell) if all_integers => {
                 let wraps = self.settings.wrapv && !matches!(op, ArithOp::Div | ArithOp::Rem);
-                let folded =
-                    numbers.and_then(|numbers| fold(op, &numbers, cell, wraps || self.frame.mode.constant));
+                let folded = numbers
+                    .and_then(|numbers| fold(&exact(op), &numbers, cell, wraps || self.frame.mode.constant));
                 folded.map_or(ExprKind::Arith { op, operands, wraps }, ExprKind::Const)
             }
             _ => return Err(mismatch(origin.at)),
@@ -228,28 +220,6 @@ impl Checker<'_> {
                 self.make(origin, ty, ExprKind::Conditional(Box::new([condition.ir, then.ir, otherwise.ir])))
             }
         }
-    }
-
-    /// The type of `c ? a : b`.
-    fn joined_type(&mut self, a: &Value, b: &Value) -> Checked<Ty> {
-        let void_pointer = self.void_pointer();
-        let is_null =
-            |value: &Value| value.ty == void_pointer && value.constant().is_some_and(|at| at.is_zero());
-        Ok(match (self.types.kind(a.ty), self.types.kind(b.ty)) {
-            (Kind::Pointer(_), Kind::Pointer(_)) if is_null(a) => b.ty,
-            (Kind::Pointer(_), Kind::Pointer(_)) if is_null(b) => a.ty,
-            (Kind::Pointer(first), Kind::Pointer(second)) => {
-                let alike = self.types.compatible(first, second);
-                let alike =
-                    alike.ok_or_else(|| Problem::unmodelled(a.at, "a choice between these pointer types"))?;
-                let target = if alike { first } else { self.types.of(Kind::Void) };
-                let qualifiers = self.types.qualifiers(first).and(self.types.qualifiers(second));
-                let target = self.types.qualified(target, qualifiers);
-                self.types.pointer(target)
-            }
-            (_, Kind::Void) | (Kind::Int(_), Kind::Pointer(_)) => b.ty,
-            _ => self.common_type(a.ty, b.ty).unwrap_or(a.ty),
-        })
     }
 
     /// The bit-field that `place` is, if any. Fails unless it can be assigned.

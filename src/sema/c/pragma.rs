@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::syntax::c::literal::is_level;
+use crate::syntax::c::tree::Tokens;
 use crate::syntax::source::{Kind, Source};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,6 +27,8 @@ pub struct State {
 pub struct Pragmas<'s> {
     /// Each state with the token from which it holds.
     changes: Vec<(usize, State)>,
+    /// The pragmas that let the compiler take the rounds of a loop for independent.
+    promises: Vec<usize>,
     /// Every name in a pragma that makes a symbol weak or gives it another name.
     pub relinked: FxHashSet<&'s str>,
 }
@@ -38,8 +41,11 @@ impl<'s> Pragmas<'s> {
         {
             let words = source.text(*token).split(|c: char| c.is_whitespace() || "(),=".contains(c));
             match words.filter(|word| !word.is_empty()).collect::<Vec<_>>().as_slice() {
-                ["pack", ..] if !source.text(*token).contains('(') => state.packing = Packing::Unknown,
-                ["pack", arguments @ ..] => state.packing = pack(arguments, state.packing, &mut packings),
+                ["pack", ..] => state.packing = pack(source.text(*token), state.packing, &mut packings),
+                ["GCC", "ivdep"] => pragmas.promises.push(index),
+                ["clang", "loop", hints @ ..] if hints.contains(&"assume_safety") => {
+                    pragmas.promises.push(index)
+                }
                 ["scalar_storage_order" | "ms_struct" | "options" | "align", ..] => {
                     state.foreign_layout = true
                 }
@@ -58,28 +64,37 @@ impl<'s> Pragmas<'s> {
         pragmas
     }
 
+    pub fn promise_in(&self, body: Tokens) -> Option<usize> {
+        let next = self.promises.get(self.promises.partition_point(|token| *token < body.first));
+        next.copied().filter(|token| *token < body.last)
+    }
+
     pub fn at(&self, token: usize) -> State {
         let before = self.changes.partition_point(|(from, _)| *from <= token);
         before.checked_sub(1).map_or_else(State::default, |last| self.changes[last].1)
     }
 }
 
-/// Compilers differ on names and macros among the arguments, so those leave the packing unknown.
-fn pack(arguments: &[&str], current: Packing, stack: &mut Vec<Packing>) -> Packing {
-    let limit = |word: &str| match word.parse() {
-        Ok(0) => Some(Packing::Natural),
-        Ok(bytes @ (1 | 2 | 4 | 8 | 16)) if !word.starts_with('0') => Some(Packing::AtMost(bytes)),
+/// Compilers differ on names and macros among the arguments, and pass over what is malformed. Either leaves the
+/// packing unknown.
+fn pack(text: &str, current: Packing, stack: &mut Vec<Packing>) -> Packing {
+    let limit = |word: &str| match word {
+        "0" => Some(Packing::Natural),
+        "1" | "2" | "4" | "8" | "16" => word.parse().ok().map(Packing::AtMost),
         _ => None,
     };
-    let known = match arguments {
-        [] => Some(Packing::Natural),
+    let inside = text.strip_prefix("pack").and_then(|rest| rest.trim().strip_prefix('(')?.strip_suffix(')'));
+    let arguments: Vec<&str> =
+        inside.into_iter().flat_map(|inside| inside.split(',')).map(str::trim).collect();
+    let known = match arguments[..] {
+        [""] => Some(Packing::Natural),
         ["push"] => {
             stack.push(current);
             Some(current)
         }
         ["push", bytes] => limit(bytes).inspect(|_| stack.push(current)),
         ["pop"] => Some(stack.pop().unwrap_or(current)),
-        [bytes] => return limit(bytes).unwrap_or(Packing::Unknown),
+        [bytes] if !bytes.contains(char::is_whitespace) => return limit(bytes).unwrap_or(Packing::Unknown),
         _ => None,
     };
     known.unwrap_or_else(|| {

@@ -105,6 +105,10 @@ pub struct Frame {
     /// How often each stem of a generated name has been used.
     pub counts: FxHashMap<Name, usize>,
     pub literals: usize,
+    /// It has an array whose length we know, but which is of variable length to the compiler.
+    pub has_folded_length: bool,
+    /// How many values of a type with an alignment attribute it has converted.
+    pub realigned_values: usize,
     pub effect: Effect,
     pub mode: Mode,
 }

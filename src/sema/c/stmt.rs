@@ -2,10 +2,11 @@
 
 use super::scope::Switch;
 use super::types::Kind;
-use super::value::{Origin, Value, wrapped};
+use super::value::{Origin, Value};
 use super::{Checked, Checker};
 use crate::diagnostic::Span;
 use crate::logic::{Int, Name};
+use crate::sema::integers::wrapped;
 use crate::sema::ir::{self, StmtKind as Ir};
 use crate::sema::spec::Anchor;
 use crate::syntax::c::Problem;
@@ -223,7 +224,9 @@ impl Checker<'_> {
     fn case(&mut self, range: Option<(&Expr, Option<&Expr>)>, at: Tokens) -> Checked<Name> {
         let mut bounds: Option<(Int, Int)> = None;
         if let Some((low, high)) = range {
-            bounds = Some((self.constant(low)?.0, self.constant(high.unwrap_or(low))?.0));
+            let low = self.constant(low)?.0;
+            let high = high.map(|high| self.constant(high)).transpose()?;
+            bounds = Some((low.clone(), high.map_or(low, |(high, _)| high)));
         }
         let stem = bounds.as_ref().map_or_else(|| "default".into(), |(low, _)| format!("case {low}"));
         let label = Name::from(self.unique(&stem));

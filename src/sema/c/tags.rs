@@ -138,7 +138,9 @@ impl Checker<'_> {
     fn packing(&self, at: Tokens) -> Checked<Option<u64>> {
         let state = self.pragmas.at(at.last);
         match state.packing {
-            _ if state.foreign_layout || state.packing != self.pragmas.at(at.first).packing => {}
+            _ if state.foreign_layout
+                || state.options
+                || state.packing != self.pragmas.at(at.first).packing => {}
             Packing::Natural => return Ok(None),
             Packing::AtMost(bytes) => return Ok(Some(bytes)),
             Packing::Unknown => {}
@@ -311,6 +313,9 @@ impl Checker<'_> {
         let layout = self.layout_attributes(&specifier.attributes, &mut ty)?;
         if !layout.alignments.is_empty() {
             return Err(Problem::unmodelled(token, "an enum with an alignment"));
+        }
+        if self.pragmas.at(token).options {
+            return Err(Problem::unmodelled(token, "an enum under a pragma that sets compiler options"));
         }
         let signed = values.iter().any(|value| *value < 0);
         let target = &self.types.target;

@@ -50,13 +50,13 @@ const OTHER_SYSTEMS: &[&str] = &["_WIN32", "__CYGWIN__", "__APPLE__", "__iamcu__
 
 impl Target {
     pub fn of(source: &Source, settings: &Settings) -> Self {
-        let defined = |name: &str| source.macro_text(name).is_some();
+        let defined = |name: &str| source.predefined(name).is_some();
         let number =
-            |name: &str| source.macro_text(name)?.parse::<u8>().ok().filter(|bytes| (1..=64).contains(bytes));
+            |name: &str| source.predefined(name)?.parse::<u8>().ok().filter(|bytes| (1..=64).contains(bytes));
         let signed_char = !defined("__CHAR_UNSIGNED__");
         let integer = |name: &str| {
             let mut words = TypeWords::default();
-            for word in source.macro_text(name)?.split_whitespace() {
+            for word in source.predefined(name)?.split_whitespace() {
                 words.add(TypeWord::spelt(word)?);
             }
             Integer::spelt(words, signed_char)
@@ -74,7 +74,7 @@ impl Target {
         let unmodelled = match &settings.unmodelled {
             Some(option) => Some(format!("the option `{option}`")),
             None if !known => Some("a target other than x86, ARM or RISC-V with an ELF ABI".into()),
-            None if source.macro_text("__BYTE_ORDER__") != Some("__ORDER_LITTLE_ENDIAN__") => {
+            None if source.predefined("__BYTE_ORDER__") != Some("__ORDER_LITTLE_ENDIAN__") => {
                 Some("a big-endian target".into())
             }
             None => None,

@@ -263,6 +263,14 @@ impl<'s> Types<'s> {
         ty
     }
 
+    /// `ty`, what it points to or is an array of, and so on.
+    pub fn layers(&self, ty: Ty) -> impl Iterator<Item = Ty> {
+        std::iter::successors(Some(ty), |ty| match self.kind(*ty) {
+            Kind::Pointer(inner) | Kind::Array(inner, _) => Some(inner),
+            _ => None,
+        })
+    }
+
     pub fn qualifiers(&self, ty: Ty) -> Qualifiers {
         self.node(self.innermost(ty)).qualifiers
     }

@@ -6,7 +6,8 @@
 use super::scope::{Effect, Entity, Mode, Object};
 use super::types::{Float, Integer, Kind, Rank, Ty};
 use super::{Checked, Checker};
-use crate::logic::{CellType, Int, Name, Op};
+use crate::logic::{CellType, Int, Name};
+use crate::sema::integers::{fits, wrapped};
 use crate::sema::ir::{self, ExprKind, PlaceKind, Site, Type};
 use crate::syntax::c::Problem;
 use crate::syntax::c::tree::{Expr, Tokens};
@@ -83,19 +84,6 @@ impl Lvalue {
 
 pub fn bit_width(ty: &Type) -> Option<u32> {
     ty.scalar().filter(|cell| matches!(cell, CellType::Bits { .. })).map(CellType::width)
-}
-
-pub fn fits(value: &Int, cell: CellType) -> bool {
-    cell.lowest() <= *value && *value <= cell.highest()
-}
-
-/// The value that `value` has after conversion to `cell`.
-pub fn wrapped(value: &Int, cell: CellType) -> Int {
-    if cell == CellType::Bool {
-        return Int::from(!value.is_zero());
-    }
-    let op = if cell.is_signed() { Op::WrapSigned } else { Op::WrapUnsigned };
-    op.evaluate(&[value.clone(), cell.width().into()]).unwrap_or_default()
 }
 
 /// Converts between scalars that are not floating.
@@ -278,6 +266,7 @@ impl Checker<'_> {
         let at = value.at;
         let ty = self.types.unqualified(ty);
         self.types.require_values(ty, at)?;
+        self.frame.realigned_values += usize::from(self.types.is_realigned(value.ty));
         let lowered = self.types.lower(ty, at)?;
         let is_float = |cell: CellType| matches!(cell, CellType::Float { .. });
         let ir = match (value.ir.ty.scalar(), lowered.scalar()) {

@@ -169,7 +169,9 @@ impl Specs<'_> {
         c: &mut dyn CScope,
     ) {
         let owner = self.catalogue.entered(signature);
-        let outcome = super::parse(lexemes, &[], c, |parser| parser.spec())
+        let names: Vec<Name> =
+            signature.parameters.iter().filter_map(|parameter| parameter.name.clone()).collect();
+        let outcome = super::parse(lexemes, &names, c, |parser| parser.spec())
             .and_then(|text| self.entry(owner, text, (token, &lexemes[0].at), signature, c));
         match outcome {
             Ok(entry) => self.catalogue.owners[owner].attachments.push((token, signature.at.clone(), entry)),

@@ -12,6 +12,7 @@ mod builtin;
 mod call;
 mod cases;
 mod catalogue;
+mod constant;
 mod contract;
 mod declare;
 mod define;

@@ -146,6 +146,13 @@ pub fn is_read(term: &Term) -> bool {
     Read::of(term).is_some()
 }
 
+fn has_a_value(sort: &Sort) -> bool {
+    match sort.applied(usize::MAX) {
+        Sort::Named(name, _) => matches!(name.as_str(), "list" | "option" | "nat" | "bool" | "unit"),
+        other => !matches!(other, Sort::Var(_)),
+    }
+}
+
 pub fn is_variable(address: &Term) -> bool {
     address.as_var().is_some_and(|var| var.name.starts_with('&'))
 }
@@ -242,7 +249,8 @@ impl<'n> Normaliser<'n> {
         case.absorb_equations(self.hidden);
         let used = Term::free_vars_of(case.facts.iter().chain(&case.cells).chain(&case.atoms));
         let used: FxHashSet<&Name> = used.iter().map(|var| &var.name).collect();
-        case.named.retain(|var| used.contains(&var.name));
+        // An unused one still claims that its sort has a value, which a type from Rocq or a type variable need not have.
+        case.named.retain(|var| used.contains(&var.name) || !has_a_value(&var.sort));
         Ok(case)
     }
 

@@ -134,7 +134,9 @@ impl Elaborator<'_> {
     }
 
     pub fn type_of(&mut self, expr: &Expr) -> Checked<CType> {
-        if let Some(ty) = self.written_type(expr)? {
+        let hider = expr.as_name().and_then(|name| self.local(name));
+        let is_hidden = matches!(hider, Some(Operand::Value(_, Some(_)) | Operand::Passed(..)));
+        if !is_hidden && let Some(ty) = self.written_type(expr)? {
             return Ok(ty);
         }
         match self.operand(expr, None)? {
@@ -251,6 +253,13 @@ impl Elaborator<'_> {
         let now = std::mem::replace(&mut self.time, time);
         let operand = self.operand(inner, wanted);
         self.time = now;
+        if let Ok(Operand::Value(term, _)) = &operand
+            && let sort = self.head(term)
+            && (sort == Sort::Assertion || is_unknown(&sort) && wanted == Some(&Sort::Assertion))
+        {
+            let message = format!("`@{}` applies to values; memory is only owned as it is now", mark.text);
+            return Err(error(&mark.at, message));
+        }
         operand
     }
 
@@ -276,7 +285,7 @@ impl Elaborator<'_> {
 
     pub fn member_place(&mut self, address: Term, record: Option<CType>, name: &Ident) -> Checked<Place> {
         let member = self.member(record, name)?;
-        let address = member.path.iter().fold(address, |outer, field| outer.field_addr(field));
+        let address = member.path.iter().fold(address, |outer, (_, field)| outer.field_addr(field));
         Ok(Place { bits: member.bits, ..self.place(address, member.ty) })
     }
 
@@ -297,10 +306,8 @@ impl Elaborator<'_> {
             Operand::Passed(slot, ty) if matches!(self.c.shape(ty), Shape::Record) => {
                 let (member, mut layout, mut first) =
                     (self.member(Some(ty), name)?, self.layout(ty, &record.at)?, 0);
-                for field in &member.path {
+                for &(position, _) in &member.path {
                     let Type::Record(outer) = layout.clone() else { break };
-                    let position =
-                        outer.members.iter().position(|member| member.field == *field).unwrap_or(0);
                     first +=
                         outer.members[..position].iter().map(|member| leaf_count(&member.ty)).sum::<u64>();
                     layout = outer.members[position].ty.clone();

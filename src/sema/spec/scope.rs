@@ -41,8 +41,8 @@ pub enum CName {
 /// A member, reached through any anonymous structs and unions around it.
 #[derive(Clone, Debug)]
 pub struct CMember {
-    /// Outermost first. Each is applied with [`Term::field_addr`], exactly as the code does.
-    pub path: Vec<Arc<Field>>,
+    /// Outermost first, each with its position in its record. Each is applied with [`Term::field_addr`], as in code.
+    pub path: Vec<(usize, Arc<Field>)>,
     pub ty: CType,
     /// The cell of a bit-field.
     pub bits: Option<CellType>,

@@ -6,6 +6,7 @@ use super::place::Operand;
 use super::scope::CType;
 use crate::diagnostic::Span;
 use crate::logic::{self, CellType, Int, Op, Sort, Term};
+use crate::sema::integers::wrapped;
 use crate::syntax::annotation::{
     BinaryOp, Binder, ChainOp, DEEPEST, Expr, ExprKind, Quantifier, UnaryOp, too_deep,
 };
@@ -13,7 +14,10 @@ use crate::syntax::annotation::{
 impl Elaborator<'_> {
     pub fn operand(&mut self, expr: &Expr, wanted: Option<&Sort>) -> Checked<Operand> {
         self.steps += 1;
-        let operand = self.form(expr, wanted)?;
+        let operand = match self.macro_constant(expr, wanted)? {
+            Some(constant) => Operand::Value(constant, None),
+            None => self.form(expr, wanted)?,
+        };
         if self.steps > LARGEST_TERM
             || matches!(&operand, Operand::Value(term, _) if term.size() > LARGEST_TERM)
         {
@@ -44,13 +48,13 @@ impl Elaborator<'_> {
             }
             ExprKind::Binary(op, parts) => match arithmetic_op(*op) {
                 Some(op) => return self.arithmetic(expr, op, &parts[..]),
-                None => self.relation(*op, &parts[0], &parts[1]),
+                None => self.relation(*op, parts),
             },
             ExprKind::Chain(ChainOp::Star, parts) if wanted == Some(&Sort::Int) => {
                 return self.arithmetic(expr, Op::Mul, parts);
             }
             ExprKind::Chain(op, parts) => self.chain(*op, parts, wanted),
-            ExprKind::Number(value) => number(value, wanted, at),
+            ExprKind::Number(value, _) => number(value, wanted, at),
             ExprKind::Type(name) => {
                 self.c_type(name).and_then(|ty| self.cell_of(ty, at)).map(Term::cell_type)
             }
@@ -70,42 +74,38 @@ impl Elaborator<'_> {
     /// A cast changes no value, except that a macro's constant keeps the value that it has in C.
     fn converted(&mut self, term: Term, ty: CType, from_macro: bool) -> Operand {
         let cell = self.c.layout(ty).and_then(|layout| layout.scalar());
-        let wrapped = cell.zip(term.as_int()).filter(|_| from_macro).and_then(|(cell, value)| match cell {
-            CellType::Bool => Some(u8::from(!value.is_zero()).into()),
-            CellType::Int { signed: true, .. } => {
-                Op::WrapSigned.evaluate(&[value.clone(), cell.width().into()])
-            }
-            CellType::Int { .. } => Op::WrapUnsigned.evaluate(&[value.clone(), cell.width().into()]),
-            _ => None,
+        let cell = cell.filter(|cell| from_macro && !matches!(cell, CellType::Float { .. }));
+        let value = cell.zip(term.as_int()).map(|(cell, value)| wrapped(value, cell));
+        Operand::Value(value.map_or(term, Term::int), Some(ty))
+    }
+
+    /// An operand of arithmetic or of `<`. A floating-point value is a `Z` too, but only as a name for itself.
+    fn quantity(&mut self, expr: &Expr, wanted: Option<&Sort>) -> Checked<Term> {
+        let operand = self.operand(expr, wanted)?;
+        let (term, ty) = self.load(operand, &expr.at)?;
+        match ty.and_then(|ty| self.c.layout(ty)?.scalar()) {
+            Some(CellType::Float { .. }) => Err(error(
+                &expr.at,
+                "floating-point numbers are not modelled; only `==` and `!=` apply to them",
+            )),
+            _ => Ok(term),
+        }
+    }
+
+    fn quantities(&mut self, parts: &[Expr]) -> Checked<Vec<Term>> {
+        let each = parts.iter().map(|part| {
+            let term = self.quantity(part, Some(&Sort::Int))?;
+            self.coerced(term, &Sort::Int, &part.at)
         });
-        Operand::Value(wrapped.map_or(term, Term::int), Some(ty))
+        each.collect()
     }
 
     fn arithmetic(&mut self, whole: &Expr, op: Op, parts: &[Expr]) -> Checked<Operand> {
-        let mut terms = Vec::new();
-        let mut widest: Option<(u32, bool, CType)> = None;
-        for (position, part) in parts.iter().enumerate() {
-            let operand = self.operand(part, Some(&Sort::Int))?;
-            let (term, ty) = self.load(operand, &part.at)?;
-            terms.push(self.coerced(term, &Sort::Int, &part.at)?);
-            let is_count = position > 0 && matches!(op, Op::Shl | Op::Shr);
-            if let Some(ty) = ty.filter(|_| whole.from_macro && !is_count)
-                && let Some(cell @ CellType::Int { bytes: 4.., .. }) =
-                    self.c.layout(ty).and_then(|layout| layout.scalar())
-                && widest
-                    .is_none_or(|(width, unsigned, _)| (width, unsigned) < (cell.width(), !cell.is_signed()))
-            {
-                widest = Some((cell.width(), !cell.is_signed(), ty));
-            }
-        }
-        let term = fold(op, terms, whole.from_macro, &whole.at)?;
-        Ok(match widest {
-            Some((_, true, ty)) => self.converted(term, ty, true),
-            _ => Operand::Value(term, None),
-        })
+        Ok(Operand::Value(fold(op, self.quantities(parts)?, &whole.at)?, None))
     }
 
-    fn relation(&mut self, op: BinaryOp, left: &Expr, right: &Expr) -> Checked<Term> {
+    fn relation(&mut self, op: BinaryOp, parts: &[Expr; 2]) -> Checked<Term> {
+        let [left, right] = parts;
         if matches!(op, BinaryOp::Eq | BinaryOp::Ne) {
             let first = self.value(left, None)?;
             let sort = self.head(&first);
@@ -119,15 +119,20 @@ impl Elaborator<'_> {
             let equal = Term::prop(if sort == Sort::Prop { Op::Iff } else { Op::Eq }, [first, second]);
             return Ok(if op == BinaryOp::Ne { equal.negated() } else { equal });
         }
-        let sort = if matches!(op, BinaryOp::Implies | BinaryOp::Iff) { Sort::Prop } else { Sort::Int };
-        let (left, right) = (self.checked(left, &sort)?, self.checked(right, &sort)?);
+        if matches!(op, BinaryOp::Implies | BinaryOp::Iff) {
+            let (left, right) = (self.checked(left, &Sort::Prop)?, self.checked(right, &Sort::Prop)?);
+            return Ok(if op == BinaryOp::Iff {
+                Term::prop(Op::Iff, [left, right])
+            } else {
+                left.implies(&right)
+            });
+        }
+        let sides = self.quantities(parts)?;
         Ok(match op {
-            BinaryOp::Lt => left.below(&right),
-            BinaryOp::Le => left.at_most(&right),
-            BinaryOp::Gt => right.below(&left),
-            BinaryOp::Ge => right.at_most(&left),
-            BinaryOp::Implies => left.implies(&right),
-            _ => Term::prop(Op::Iff, [left, right]),
+            BinaryOp::Lt => sides[0].below(&sides[1]),
+            BinaryOp::Le => sides[0].at_most(&sides[1]),
+            BinaryOp::Gt => sides[1].below(&sides[0]),
+            _ => sides[1].at_most(&sides[0]),
         })
     }
 
@@ -135,13 +140,11 @@ impl Elaborator<'_> {
         let is_pure = wanted.is_some_and(|sort| *sort == Sort::Prop || is_bool(sort));
         let mut terms = Vec::new();
         if op == ChainOp::Star && !is_pure && wanted != Some(&Sort::Assertion) {
-            let first = self.value(&parts[0], None)?;
+            let first = self.quantity(&parts[0], None)?;
             if !matches!(self.head(&first), Sort::Prop | Sort::Assertion) {
                 terms.push(self.coerced(first, &Sort::Int, &parts[0].at)?);
-                for part in &parts[1..] {
-                    terms.push(self.integer(part)?);
-                }
-                return fold(Op::Mul, terms, false, &parts[0].at);
+                terms.extend(self.quantities(&parts[1..])?);
+                return fold(Op::Mul, terms, &parts[0].at);
             }
             terms.push(first);
         }
@@ -220,7 +223,7 @@ impl Elaborator<'_> {
     }
 }
 
-fn arithmetic_op(op: BinaryOp) -> Option<Op> {
+pub fn arithmetic_op(op: BinaryOp) -> Option<Op> {
     Some(match op {
         BinaryOp::Add => Op::Add,
         BinaryOp::Sub => Op::Sub,
@@ -235,24 +238,19 @@ fn arithmetic_op(op: BinaryOp) -> Option<Op> {
     })
 }
 
-/// `op` over `terms` from the left. Negative literals and the constants of macros become numbers.
-fn fold(op: Op, terms: Vec<Term>, from_macro: bool, at: &Span) -> Checked<Term> {
+/// `op` over `terms` from the left. A negative literal becomes a number.
+fn fold(op: Op, terms: Vec<Term>, at: &Span) -> Checked<Term> {
     if terms.len() > DEEPEST as usize {
         return Err(too_deep(at.clone()).into());
     }
-    let apply = |arguments: Vec<Term>| {
-        let small = |term: &Term| term.as_int().filter(|value| i128::try_from(*value).is_ok()).cloned();
-        let numbers =
-            arguments.iter().map(small).collect::<Option<Vec<_>>>().filter(|_| from_macro || op == Op::Neg);
-        numbers
-            .and_then(|numbers| op.evaluate(&numbers))
-            .map_or_else(|| Term::arith(op.clone(), arguments), Term::int)
-    };
     Ok(match &terms[..] {
-        [first, rest @ ..] if !rest.is_empty() => {
-            rest.iter().fold(first.clone(), |left, right| apply(vec![left, right.clone()]))
-        }
-        _ => apply(terms),
+        [only] => match only.as_int().filter(|_| op == Op::Neg) {
+            Some(value) => Term::int(-value),
+            None => Term::arith(op, terms),
+        },
+        _ => terms[1..]
+            .iter()
+            .fold(terms[0].clone(), |left, right| Term::arith(op.clone(), [left, right.clone()])),
     })
 }
 

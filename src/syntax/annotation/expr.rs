@@ -2,9 +2,8 @@
 
 use dashu_int::IBig;
 
-use super::cursor::{Dialect, Lexeme, Parsed, Parser};
-use super::tree::{BinaryOp, ChainOp, Expr, ExprKind, Ident, Pattern, Quantifier, TypeName, UnaryOp};
-use super::types::keywords;
+use super::cursor::{Dialect, Parsed, Parser};
+use super::tree::{BinaryOp, ChainOp, Expr, ExprKind, Ident, Pattern, Quantifier, Suffix, UnaryOp};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::source::Kind;
 
@@ -294,31 +293,17 @@ impl Parser<'_> {
                 format!("`{}` is not an integer or an ASCII character", lexeme.text),
             )
         })?;
-        let unsigned = unsigned_type(lexeme, &value);
-        let number = self.node(start, ExprKind::Number(value))?;
-        match unsigned {
-            Some(name) => self.node(start, ExprKind::Cast(name, Box::new(number))),
-            None => Ok(number),
-        }
+        let letters =
+            |letters| if lexeme.kind == Kind::Number { lexeme.text.matches(letters).count() } else { 0 };
+        let (unsigned, longs) = (letters(['u', 'U']) > 0, letters(['l', 'L']));
+        self.node(
+            start,
+            ExprKind::Number(value, Suffix { unsigned, longs, is_bits: lexeme.text.starts_with('0') }),
+        )
     }
 }
 
-/// The type of an unsigned constant from a macro, in which `~0u` must mean what it means in C.
-fn unsigned_type(lexeme: &Lexeme, value: &IBig) -> Option<TypeName> {
-    let is_wide = u32::try_from(value).is_err();
-    let has_top_bit = i64::try_from(value).is_err() || !is_wide && i32::try_from(value).is_err();
-    let longs = if is_wide { 2 } else { lexeme.text.matches(['l', 'L']).count().min(2) };
-    let is_unsigned = lexeme.text.contains(['u', 'U'])
-        || lexeme.text.starts_with('0') && has_top_bit && (is_wide || longs == 0);
-    (lexeme.expanded && lexeme.kind == Kind::Number && is_unsigned).then(|| TypeName {
-        at: lexeme.at.clone(),
-        base: keywords(&["unsigned", "long", "long"][..=longs]),
-        pointers: 0,
-        lengths: Vec::new(),
-    })
-}
-
-fn integer(text: &str) -> Option<IBig> {
+pub(super) fn integer(text: &str) -> Option<IBig> {
     let digits = text.trim_end_matches(['u', 'U', 'l', 'L']);
     let (radix, digits) = match digits.as_bytes() {
         _ if digits.len() > 200 => return None,

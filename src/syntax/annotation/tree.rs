@@ -68,7 +68,7 @@ pub struct Expr {
 
 #[derive(Clone, Debug)]
 pub enum ExprKind {
-    Number(IBig),
+    Number(IBig, Suffix),
     /// With the type arguments that Stellis spells out.
     Name(Text, Vec<SortExpr>),
     /// `?x` in a pattern.
@@ -90,6 +90,15 @@ pub enum ExprKind {
     Bind(Quantifier, Vec<Binder>, Box<Expr>),
     /// Each case has one pattern for each subject. `let` is a match with one case.
     Match(Vec<Expr>, Vec<(Vec<Pattern>, Expr)>),
+}
+
+/// What decides the C type of a number, besides its value.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Suffix {
+    pub unsigned: bool,
+    pub longs: usize,
+    /// It is not decimal, so it may be unsigned without saying so.
+    pub is_bits: bool,
 }
 
 /// A constructor with its fields, a variable, or `_`. A head that ends in `()` can only be a constructor.
@@ -149,7 +158,7 @@ impl Expr {
         let highest = |parts: &[Expr]| parts.iter().map(|part| part.height).max().unwrap_or(0);
         let of_type = |name: &TypeName| if let BaseType::Of(inner) = &name.base { inner.height } else { 0 };
         let height = 1 + match &kind {
-            ExprKind::Number(_) | ExprKind::Name(..) | ExprKind::Hole(_) => 0,
+            ExprKind::Number(..) | ExprKind::Name(..) | ExprKind::Hole(_) => 0,
             ExprKind::Type(name) => of_type(name),
             ExprKind::Cast(name, inner) => of_type(name).max(inner.height),
             ExprKind::Call(function, arguments) => function.height.max(highest(arguments)),

@@ -1,7 +1,7 @@
 //! Parses logical types, C type names and binders.
 
 use super::cursor::{Dialect, Parsed, Parser};
-use super::expr::is_reserved;
+use super::expr::{integer, is_reserved};
 use super::tree::{BaseType, Binder, DEEPEST, Ident, SortExpr, TypeName, too_deep};
 use crate::syntax::source::Kind;
 
@@ -236,7 +236,9 @@ impl Parser<'_> {
             self.skip_qualifiers();
         }
         while lengths.len() < DEEPEST as usize && self.eat("[") {
-            lengths.push(self.natural("the length of the array, as a number")?.into());
+            let length = integer(self.peek()).and_then(|length| u64::try_from(length).ok());
+            lengths.push(length.ok_or_else(|| self.expected("the length of the array, as a number"))?);
+            self.advance();
             self.expect("]")?;
         }
         Ok(TypeName { at: self.since(start), base, pointers, lengths })

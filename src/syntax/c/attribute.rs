@@ -88,6 +88,11 @@ fn is_harmless(name: &str) -> bool {
     )
 }
 
+/// `__packed__` is `packed`, but `_packed` is not.
+pub fn attribute_name(spelling: &str) -> &str {
+    spelling.strip_prefix("__").and_then(|rest| rest.strip_suffix("__")).unwrap_or(spelling)
+}
+
 impl Parser<'_> {
     pub fn at_attribute(&self) -> bool {
         self.key == Key::Attribute || (self.key == Key::OpenBracket && self.second() == Key::OpenBracket)
@@ -106,7 +111,7 @@ impl Parser<'_> {
             let before = found.len();
             while !self.eat(close.0) {
                 if !self.eat(Key::Comma) {
-                    found.extend(self.attribute()?);
+                    found.extend(self.attribute(standard)?);
                 }
             }
             self.expect(close.0, close.1)?;
@@ -117,9 +122,11 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn attribute(&mut self) -> Parsed<Option<Attribute>> {
+    fn attribute(&mut self, standard: bool) -> Parsed<Option<Attribute>> {
+        let mut is_foreign = false;
         while self.second() == Key::Colon {
-            self.advance();
+            let vendor = self.advance();
+            is_foreign |= attribute_name(self.spelling(vendor)) != "gnu";
             while self.eat(Key::Colon) {}
         }
         if self.key == Key::End || self.source.tokens[self.at].kind != Kind::Word {
@@ -127,7 +134,8 @@ impl Parser<'_> {
         }
         let token = self.advance();
         let has_arguments = self.key == Key::Open;
-        let kind = match self.spelling(token).trim_matches('_') {
+        let kind = match attribute_name(self.spelling(token)) {
+            "_Noreturn" if standard => Some(AttributeKind::Noreturn),
             "aligned" if has_arguments => {
                 let alignment = TypeOrExpr::Expr(self.parenthesised(Self::assignment)?);
                 Some(AttributeKind::Aligned(Some(Box::new(alignment))))
@@ -143,7 +151,8 @@ impl Parser<'_> {
                 self.plain_attribute(name, token)
             }
         };
-        Ok(kind.map(|kind| Attribute { token, kind }))
+        Ok(kind
+            .map(|kind| Attribute { token, kind: if is_foreign { AttributeKind::Unmodelled } else { kind } }))
     }
 
     fn plain_attribute(&self, name: &str, token: usize) -> Option<AttributeKind> {
@@ -156,7 +165,7 @@ impl Parser<'_> {
             "optimize" if (token + 1..=self.previous).all(is_level) => return None,
             "aligned" => AttributeKind::Aligned(None),
             "packed" => AttributeKind::Packed,
-            "noreturn" | "Noreturn" => AttributeKind::Noreturn,
+            "noreturn" => AttributeKind::Noreturn,
             "weak" => AttributeKind::Weak,
             "nonnull" => AttributeKind::Nonnull(Vec::new()),
             "returns_nonnull" => AttributeKind::ReturnsNonnull,

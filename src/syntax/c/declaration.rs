@@ -123,7 +123,7 @@ impl Parser<'_> {
         match self.key_at(token) {
             Key::Type(_) | Key::Storage(_) | Key::Const | Key::Volatile | Key::Atomic | Key::Ignored => true,
             Key::Inline | Key::Noreturn | Key::Struct | Key::Union | Key::Enum | Key::Typeof { .. } => true,
-            Key::AutoType | Key::BitInt | Key::Alignas | Key::Attribute => true,
+            Key::Restrict | Key::Auto | Key::AutoType | Key::BitInt | Key::Alignas | Key::Attribute => true,
             _ => self.is_typedef(token),
         }
     }
@@ -133,6 +133,7 @@ impl Parser<'_> {
             Key::Const => qualifiers.constant = true,
             Key::Volatile => qualifiers.volatile = true,
             Key::Atomic => qualifiers.atomic = true,
+            Key::Restrict => qualifiers.restricted = true,
             Key::Ignored | Key::Extension => {}
             _ => return false,
         }
@@ -142,6 +143,7 @@ impl Parser<'_> {
 
     fn specifiers(&mut self) -> Parsed<Specifiers> {
         let mut found = Specifiers { token: self.at, ..Specifiers::default() };
+        let mut is_auto = false;
         loop {
             let untyped = found.named.is_none() && found.words.within(&[TypeWord::Complex]);
             match self.key {
@@ -152,6 +154,7 @@ impl Parser<'_> {
                     found.attributes.push(Attribute { token: self.at, kind: AttributeKind::Noreturn })
                 }
                 Key::AutoType => found.named = Some(NamedType::Inferred),
+                Key::Auto => is_auto = true,
                 Key::Ident if untyped && self.is_typedef(self.at) => {
                     found.named = Some(NamedType::Typedef(self.word()));
                     continue;
@@ -165,6 +168,9 @@ impl Parser<'_> {
                 _ => {
                     if self.long_specifier(&mut found)? || self.qualifier(&mut found.qualifiers) {
                         continue;
+                    }
+                    if is_auto && untyped {
+                        found.named = Some(NamedType::Inferred);
                     }
                     return Ok(found);
                 }
@@ -227,6 +233,7 @@ impl Parser<'_> {
         let (tag, mut attributes) = self.tag()?;
         let mut members = None;
         if self.eat(Key::OpenBrace) {
+            self.defined_names += usize::from(tag.is_some());
             let members = members.insert(Vec::new());
             while !self.eat(Key::CloseBrace) {
                 if !self.eat(Key::Semicolon) {
@@ -276,6 +283,7 @@ impl Parser<'_> {
         }
         let mut enumerators = None;
         if self.eat(Key::OpenBrace) {
+            self.defined_names += 1;
             enumerators = Some(self.list((Key::CloseBrace, "}"), |parser| {
                 let name = parser.ident()?;
                 parser.attributes(&mut Vec::new())?;
@@ -289,7 +297,16 @@ impl Parser<'_> {
     }
 
     pub fn type_name(&mut self) -> Parsed<TypeName> {
-        self.typed(Naming::Abstract)
+        let (first, defined) = (self.at, self.defined_names);
+        let name = self.typed(Naming::Abstract)?;
+        // Its names would outlive the expression, parts of which are skipped or read out of order.
+        if self.in_body && self.defined_names != defined {
+            return Err(Problem::unmodelled(
+                first,
+                "a tag or an enumerator that is defined inside an expression",
+            ));
+        }
+        Ok(name)
     }
 
     fn typed(&mut self, naming: Naming) -> Parsed<TypeName> {
@@ -308,6 +325,10 @@ impl Parser<'_> {
         let mut declarator = Declarator::default();
         self.nested(|parser| parser.extend_declarator(&mut declarator, naming))?;
         refuse_layout(&mut declarator.attributes);
+        if declarator.derived.iter().filter(|step| step.is_function()).count() > 1 {
+            // In `void (*f(void))(void)`, one may be about the function that `f` returns.
+            declarator.attributes.iter_mut().for_each(|attribute| attribute.kind = AttributeKind::Unmodelled);
+        }
         Ok(declarator)
     }
 
@@ -438,5 +459,5 @@ impl Parser<'_> {
 }
 
 fn is_function(declarator: &Declarator) -> bool {
-    matches!(declarator.derived.last(), Some(Derived::Function { .. } | Derived::OldFunction(_)))
+    declarator.derived.last().is_some_and(Derived::is_function)
 }

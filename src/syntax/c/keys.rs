@@ -38,6 +38,7 @@ pub enum Key {
     Const,
     Volatile,
     Atomic,
+    Restrict,
     /// A specifier or qualifier that changes nothing we model.
     Ignored,
     Inline,
@@ -49,6 +50,8 @@ pub enum Key {
         unqualified: bool,
     },
     AutoType,
+    /// C23's `auto`, which asks for an inferred type if there is no other.
+    Auto,
     BitInt,
     Alignas,
     Attribute,
@@ -177,7 +180,8 @@ const ALWAYS: Table = &[
     ("const __const __const__", Key::Const),
     ("volatile __volatile __volatile__", Key::Volatile),
     ("_Atomic", Key::Atomic),
-    ("__restrict __restrict__ _Thread_local __thread _Nonnull _Nullable _Null_unspecified", Key::Ignored),
+    ("__restrict __restrict__", Key::Restrict),
+    ("_Thread_local __thread _Nonnull _Nullable _Null_unspecified", Key::Ignored),
     ("__inline __inline__", Key::Inline),
     ("_Noreturn", Key::Noreturn),
     ("struct", Key::Struct),
@@ -219,9 +223,10 @@ const ALWAYS: Table = &[
 const GNU: Table =
     &[("asm", Key::Asm), ("typeof", Key::Typeof { unqualified: false }), ("inline", Key::Inline)];
 
-const C99: Table = &[("restrict", Key::Ignored), ("inline", Key::Inline)];
+const C99: Table = &[("restrict", Key::Restrict), ("inline", Key::Inline)];
 
 const C23: Table = &[
+    ("auto", Key::Auto),
     ("bool", Key::Type(TypeWord::Bool)),
     ("typeof", Key::Typeof { unqualified: false }),
     ("typeof_unqual", Key::Typeof { unqualified: true }),
@@ -242,7 +247,7 @@ impl TypeWord {
 }
 
 fn macro_number(source: &Source, name: &str) -> u32 {
-    source.macro_text(name).and_then(|text| text.trim_end_matches('L').parse().ok()).unwrap_or(0)
+    source.predefined(name).and_then(|text| text.trim_end_matches('L').parse().ok()).unwrap_or(0)
 }
 
 pub fn is_c99(source: &Source) -> bool {
@@ -259,7 +264,7 @@ pub fn is_c23(source: &Source) -> bool {
 pub fn classify(source: &Source) -> Vec<Key> {
     let tables = [
         (true, ALWAYS),
-        (source.macro_text("__STRICT_ANSI__").is_none(), GNU),
+        (source.predefined("__STRICT_ANSI__").is_none(), GNU),
         (is_c99(source), C99),
         (is_c23(source), C23),
     ];

@@ -14,6 +14,7 @@ mod statement;
 mod text;
 pub mod tree;
 
+pub use attribute::attribute_name;
 pub use keys::BUILTIN_TYPEDEFS;
 pub use parser::{Grammar, Problem};
 pub use scoped::Scoped;

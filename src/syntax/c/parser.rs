@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Scoped;
-use super::keys::{self, BUILTIN_TYPEDEFS, Key};
+use super::keys::{self, BUILTIN_TYPEDEFS, Key, STAR};
 use super::tree::{Body, Definition, Derived, Ident, Item, Tokens};
 use crate::syntax::source::{Source, Symbol};
 
@@ -66,6 +66,7 @@ impl<'s> Grammar<'s> {
 
     pub fn body(&self, definition: &Definition) -> Body {
         let mut parser = Parser::new(self, definition.body);
+        parser.in_body = true;
         parser.blocks.open();
         match definition.declarator.derived.last() {
             Some(Derived::Function { parameters, .. }) => {
@@ -88,6 +89,30 @@ impl<'s> Grammar<'s> {
     /// Whether `true`, `false` and `nullptr` are constants, and `()` means `(void)`.
     pub fn is_c23(&self) -> bool {
         keys::is_c23(self.source)
+    }
+
+    /// The names in `at` that are neither tags, members nor inside `sizeof (…)`. `_Generic` counts as one.
+    pub fn evaluated_names(&self, at: Tokens) -> Vec<Symbol> {
+        let (cursor, mut names, mut token) = (Parser::new(self, at), Vec::new(), at.first);
+        while token <= at.last {
+            match self.keys[token] {
+                Key::Sizeof | Key::Offsetof if cursor.key_at(token + 1) == Key::Open => {
+                    token = cursor.matching(token + 1, Key::Open, Key::Close).unwrap_or(token);
+                }
+                Key::Struct | Key::Union | Key::Enum | Key::Dot | Key::Arrow => token += 1,
+                Key::Ident | Key::Generic => names.push(self.source.tokens[token].text),
+                _ => {}
+            }
+            token += 1;
+        }
+        names
+    }
+
+    /// How often a type name in `at` ends in a `*`.
+    pub fn pointer_casts(&self, at: Tokens) -> usize {
+        let ends =
+            |pair: &&[Key]| matches!(pair, [STAR, Key::Close | Key::Const | Key::Volatile | Key::Restrict]);
+        self.keys[at.first..=at.last].windows(2).filter(ends).count()
     }
 
     /// False only if evaluating the expression `at` certainly calls nothing and stores nothing.
@@ -113,6 +138,9 @@ pub(super) struct Parser<'g> {
     depth: usize,
     /// That of the tallest tree finished inside the present level of nesting.
     height: usize,
+    pub in_body: bool,
+    /// How many enums and tagged records it has seen defined.
+    pub defined_names: usize,
     pub loops: Vec<usize>,
     pub assembly: Option<usize>,
     pub cut: Option<Problem>,
@@ -131,6 +159,8 @@ impl<'g> Parser<'g> {
             new_typedefs: FxHashMap::default(),
             depth: 0,
             height: 0,
+            in_body: false,
+            defined_names: 0,
             loops: Vec::new(),
             assembly: None,
             cut: None,

@@ -65,6 +65,7 @@ pub struct Qualifiers {
     pub constant: bool,
     pub volatile: bool,
     pub atomic: bool,
+    pub restricted: bool,
 }
 
 impl Qualifiers {
@@ -73,6 +74,7 @@ impl Qualifiers {
             constant: self.constant || other.constant,
             volatile: self.volatile || other.volatile,
             atomic: self.atomic || other.atomic,
+            restricted: self.restricted || other.restricted,
         }
     }
 }
@@ -207,6 +209,12 @@ pub enum Derived {
     },
     /// `f()`, or `f(a, b)` in a K&R definition.
     OldFunction(Vec<Ident>),
+}
+
+impl Derived {
+    pub fn is_function(&self) -> bool {
+        matches!(self, Self::Function { .. } | Self::OldFunction(_))
+    }
 }
 
 /// Also a parameter, whose declarator may have a name.

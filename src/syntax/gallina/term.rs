@@ -388,8 +388,10 @@ impl Reader<'_> {
                 self.parser.expect(")").map(|()| term)
             }
             digits if digits.len() < 100 && lexeme.kind == Kind::Number => {
-                dashu_int::IBig::from_str_with_radix_prefix(digits)
-                    .map_or_else(|_| self.outside(), |(value, _)| self.node(ExprKind::Number(value)))
+                dashu_int::IBig::from_str_with_radix_prefix(digits).map_or_else(
+                    |_| self.outside(),
+                    |(value, _)| self.node(ExprKind::Number(value, Default::default())),
+                )
             }
             _ => {
                 self.parser.position -= usize::from(lexeme.kind != Kind::End);

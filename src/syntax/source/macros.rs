@@ -37,6 +37,8 @@ pub struct Macros {
     pushed: Vec<(Symbol, Option<Range<usize>>)>,
     /// Names that a `_Pragma` may restore, which the compiler does not report.
     pub untracked: Vec<Symbol>,
+    /// How many of the changes are the compiler's own. Those of the command line come after them.
+    pub predefined: u32,
 }
 
 impl Macros {
@@ -79,6 +81,14 @@ impl Macros {
     /// What follows the name in its `#define`: a function-like macro's starts with `(`.
     pub fn definition(&self, name: Symbol, at: usize) -> Option<&str> {
         Some(&self.texts[self.in_force(name, at)?.text.clone()?])
+    }
+
+    /// The same as the compiler defined it, whatever the command line or the unit did to it afterwards.
+    pub fn predefinition(&self, name: Symbol) -> Option<&str> {
+        let earlier = |index: &u32| self.changes[*index as usize].previous;
+        let mut history = std::iter::successors(*self.latest.get(name.index())?, earlier);
+        let index = history.find(|index| *index < self.predefined)?;
+        Some(&self.texts[self.changes[index as usize].text.clone()?])
     }
 
     pub fn get(&self, name: Symbol, at: usize, symbols: &mut Symbols) -> Option<Arc<Macro>> {

@@ -15,7 +15,7 @@ mod written;
 use std::sync::Arc;
 
 use expand::{Context, Expander};
-use macros::{LATEST, Macros};
+use macros::Macros;
 pub use ownership::may_be_annotated;
 use printed::Printed;
 use scan::Text;
@@ -124,10 +124,10 @@ impl Source {
         self.annotations.partition_point(|annotation| annotation.token < token)
     }
 
-    /// The replacement text of the object-like macro `name` at the end of the unit, not expanded further.
-    pub fn macro_text(&self, name: &str) -> Option<&str> {
-        let definition = self.macros.definition(self.symbols.find(name)?, LATEST)?;
-        (!definition.starts_with('(')).then(|| definition.trim())
+    /// The replacement text that the compiler itself gave the macro `name`. A `-D` or an `#undef` changes the macro,
+    /// but not the fact that it stood for.
+    pub fn predefined(&self, name: &str) -> Option<&str> {
+        self.macros.predefinition(self.symbols.find(name)?).map(str::trim)
     }
 
     /// Lexes `text` as annotation text that starts at `line` and `column` of the file `path`. No macro is expanded.

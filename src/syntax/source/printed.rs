@@ -125,6 +125,11 @@ impl<'a> Reader<'a, '_> {
             return Some(());
         }
         let file = self.file_named(quoted, flags.contains(&b'3'));
+        if file != self.file && self.source.macros.predefined == 0 {
+            let changes =
+                self.printed.events.iter().filter(|event| matches!(event.what, Happening::Macro(..)));
+            self.source.macros.predefined = changes.count() as u32;
+        }
         if flags.contains(&b'1') {
             self.enter(file);
         } else if flags.contains(&b'2') {

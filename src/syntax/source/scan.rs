@@ -206,6 +206,11 @@ pub fn spelling(bytes: &[u8]) -> Cow<'_, str> {
     let mut text = String::new();
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());
+        let backslashes = chunk.valid().bytes().rev().take_while(|byte| *byte == b'\\').count();
+        if backslashes % 2 == 1 && !chunk.invalid().is_empty() {
+            // The backslash escapes the byte, as in GBK. It must not pair with that of our escape.
+            text.push(char::REPLACEMENT_CHARACTER);
+        }
         for byte in chunk.invalid() {
             let _ = write!(text, "\\{byte:03o}");
         }

@@ -211,11 +211,17 @@ fn positions_are_those_of_the_file() {
 
 #[test]
 fn other_text_expands_at_a_chosen_token() {
-    let [mut source, _] = sources(&[(b"a.c", b"#define N 1\na\n#undef N\n#define N (2)\n#define F() 3")]);
+    let [mut source, _] = sources(&[(b"a.c", b"#define N 1\na\n#undef N\n#define N (2)")]);
     let tokens = source.lex("b.strategies", b"N // N", 1, 1);
     let [first, last] = [0, 1].map(|at| source.expand(&tokens, at).unwrap());
     assert_eq!([words(&source, &first), words(&source, &last)], ["1", "( 2 )"]);
-    assert_eq!([source.macro_text("N"), source.macro_text("F")], [Some("(2)"), None]);
+}
+
+#[test]
+fn predefined_macros_outlast_the_unit_s_changes() {
+    for source in sources(&[(b"a.c", b"#undef __CHAR_BIT__\n#define __CHAR_BIT__ 9\n#define N 1")]) {
+        assert_eq!([source.predefined("__CHAR_BIT__"), source.predefined("N")], [Some("8"), None]);
+    }
 }
 
 #[test]
