@@ -48,7 +48,11 @@ enum Command {
     /// Write an HTML report with an overview, the dependency graph and the source
     Report(survey::Report),
     /// Run the language server on standard input and output
-    Lsp,
+    Lsp {
+        /// Has no effect. Many clients pass it
+        #[arg(long)]
+        stdio: bool,
+    },
     /// Serve an editor with live verification to a browser on this machine
     Serve(editor::Serve),
     /// Show the states of one function, the rules that fired and the goals that are left
@@ -100,6 +104,7 @@ impl Engine {
             threads: self.jobs.unwrap_or(0).into(),
             specs: self.specs.clone(),
             rocq_path: self.rocq_path.clone(),
+            ..Options::default()
         };
         let project = open(options)?;
         project.config.problems.first().cloned().map_or(Ok(project), Err)
@@ -114,6 +119,8 @@ impl Engine {
             return Err(trouble("compiler flags apply to named files, and none is named"));
         }
         let units = project.all_units(database)?;
+        // Without the record of the links, other pairs of units would be checked.
+        project.programs();
         match project.store_trouble() {
             Some(warning) if database.is_none() => Err(trouble(warning.message)),
             _ if units.is_empty() => {
@@ -171,7 +178,7 @@ pub fn main() -> ExitCode {
         Command::Export(command) => command.run(),
         Command::Status(command) => command.run(),
         Command::Report(command) => command.run(),
-        Command::Lsp => editor::language_server(),
+        Command::Lsp { .. } => editor::language_server(),
         Command::Serve(command) => command.run(),
         Command::Explain(command) => command.run(),
         Command::Why(command) => command.run(),

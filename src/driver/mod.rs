@@ -50,7 +50,7 @@ fn drive() -> Result<ExitCode, String> {
     if mode == Mode::Off || std::env::var_os(CHAIN).is_some() {
         return Err(cannot_run(command.exec()));
     }
-    let arguments = Arguments::parse(words, &directory);
+    let arguments = compiler.arguments(words, &directory);
     let mut compiles = Compile::each(&directory, &compiler, &arguments);
     compiles.retain(|compile| compile.source != "/dev/null" && project.selects(compile));
     if arguments.goal == Goal::Text || (compiles.is_empty() && arguments.program().is_none()) {
@@ -119,8 +119,8 @@ fn verify(mut project: Project, arguments: &Arguments, compiles: Vec<Compile>, b
         project.record(compile, arguments.goal == Goal::Object);
     }
     let program = arguments.program().map(|program| toolchain::paths::tidy(&directory.join(program)));
-    let members = program
-        .map(|program| project.record_program(&program, &compiles, &arguments.linked_files(&directory)));
+    let linked = if program.is_some() { arguments.linked_files(&directory) } else { Vec::new() };
+    let members = program.map(|program| project.record_program(&program, &compiles, &linked));
     let mut findings = Findings::default();
     if mode != Mode::Record {
         // A build tool has its own idea of how many jobs to run: take only the slots that make has free.
@@ -140,7 +140,9 @@ fn verify(mut project: Project, arguments: &Arguments, compiles: Vec<Compile>, b
     if !passed {
         printer.findings(&findings);
     }
-    if let Some(trouble) = project.store_trouble().filter(|_| !passed || mode == Mode::Record) {
+    // Only the store knows the units behind an object.
+    let needs_store = mode == Mode::Record || !linked.is_empty();
+    if let Some(trouble) = project.store_trouble().filter(|_| !passed || needs_store) {
         printer.diagnostic(&trouble);
     }
     say(&printer.text);

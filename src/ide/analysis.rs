@@ -132,7 +132,7 @@ impl Analysis {
     ) -> Self {
         let result = match confinement {
             Some(confinement) => confinement.preprocess(preprocessor, setup),
-            None => preprocessor.run(&setup.compile),
+            None => preprocessor.run(setup),
         };
         let original = |at: &Span| preprocessor.original(&setup.compile, Path::new(&*at.file));
         let stopped = |problem: Diagnostic| Self::stopped(document, problem.clone(), original(&problem.at));

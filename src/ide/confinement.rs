@@ -8,12 +8,9 @@ use std::path::{Component, Path, PathBuf};
 use super::setup::{Preprocessor, Setup};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::source::directives;
-use crate::toolchain::{Compile, Preprocessed};
+use crate::toolchain::{Preprocessed, options};
 
 const OUTSIDE: &str = "the page may read only the files of the project and the compiler's headers";
-
-/// A few lines of macros can keep a preprocessor busy for ever. A system that lacks a limit goes without it.
-const LIMITED: &str = "ulimit -t 20 2>/dev/null; ulimit -d 2000000 2>/dev/null; exec \"$@\"";
 
 /// Canonical folders and files.
 #[derive(Clone)]
@@ -33,7 +30,7 @@ impl Confinement {
             .spec_files()
             .iter()
             .flat_map(|files| files.sidecars.iter().chain(&files.rocq_files));
-        let named = folders.chain(text.values_of(&["-include", "-imacros"])).chain(spec_files.map(Path::new));
+        let named = folders.chain(text.values_of(options::FORCING)).chain(spec_files.map(Path::new));
         let named = named.filter_map(|path| preprocessor.original(&setup.compile, path).canonicalize().ok());
         Self(self.0.iter().cloned().chain(named).collect())
     }
@@ -80,15 +77,11 @@ impl Confinement {
         setup: &Setup,
     ) -> Result<Preprocessed, Diagnostic> {
         preprocessor.documents.0.iter().try_for_each(|(path, open)| self.check(path, &open.buffer.text))?;
-        let shell = ["/bin/sh", "-c", LIMITED, "sh"].map(Into::into).into_iter();
-        let compile = Compile {
-            compiler: shell.chain(setup.compile.compiler.iter().cloned()).collect(),
-            ..setup.compile.clone()
-        };
+        let compile = &setup.compile;
         let refusal = |message: &str| Diagnostic::error(Span::default(), message);
-        let text = preprocessor.run(&compile).map_err(|problem| {
+        let text = preprocessor.run(setup).map_err(|problem| {
             let is_inside = problem.at.line > 0
-                && self.holds(&preprocessor.original(&compile, Path::new(&*problem.at.file)));
+                && self.holds(&preprocessor.original(compile, Path::new(&*problem.at.file)));
             if is_inside {
                 problem
             } else {
@@ -96,7 +89,7 @@ impl Confinement {
             }
         })?;
         let permitted = self.permitted(preprocessor, setup, &text);
-        let is_permitted = |name: &PathBuf| permitted.holds(&preprocessor.original(&compile, name));
+        let is_permitted = |name: &PathBuf| permitted.holds(&preprocessor.original(compile, name));
         if text.files.iter().all(is_permitted) { Ok(text) } else { Err(refusal(OUTSIDE)) }
     }
 }

@@ -19,31 +19,10 @@ mod server;
 mod setup;
 mod state;
 mod text;
+mod transport;
 mod verifier;
 mod web;
 
-use std::io::{BufReader, ErrorKind, stdin, stdout};
-
-use lsp_server::Message;
 pub use notation::Notation;
-use server::{Event, Server};
+pub use transport::language_server;
 pub use web::Site;
-
-/// Serves one client on standard input and output, and says whether it asked for the shutdown.
-pub fn language_server() -> Result<bool, String> {
-    let send = |message: Message| drop(message.write(&mut stdout().lock()));
-    let (events, server) = Server::start(Box::new(send), None)?;
-    std::thread::spawn(move || {
-        let mut input = BufReader::new(stdin());
-        loop {
-            match Message::read(&mut input) {
-                Ok(Some(message)) => drop(events.send(Event::Message(message))),
-                Err(error) if error.kind() == ErrorKind::InvalidData => {
-                    eprintln!("qcp lsp: ignoring a message that is not JSON-RPC");
-                }
-                Ok(None) | Err(_) => return drop(events.send(Event::Closed)),
-            }
-        }
-    });
-    server.join().map_err(|_| "the language server met an internal error".into())
-}

@@ -82,6 +82,9 @@ pub fn answer(request: &Request, documents: &Documents, watched: &BTreeMap<PathB
                 Answer::Refused(ErrorCode::RequestFailed, "that VC is no longer open".into())
             });
         }
+        "workspace/executeCommand" => {
+            return Answer::Refused(ErrorCode::InvalidParams, format!("the only command is `{OPEN_PROOF}`"));
+        }
         method => {
             return Answer::Refused(ErrorCode::MethodNotFound, format!("there is no method `{method}`"));
         }

@@ -133,9 +133,9 @@ impl Server {
                     Event::Message(Message::Notification(note)) if note.method == "exit" => {
                         return self.is_shut_down;
                     }
-                    Event::Message(Message::Notification(note)) => self.notice(note),
+                    Event::Message(Message::Notification(note)) if !self.is_shut_down => self.notice(note),
                     Event::Message(Message::Request(request)) => self.receive(request),
-                    Event::Message(Message::Response(_)) | Event::Verified => {}
+                    Event::Message(_) | Event::Verified => {}
                 }
             }
             // Sources go first, since a header is seen through an open source that includes it.

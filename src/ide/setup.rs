@@ -3,16 +3,19 @@
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use super::mirror::Mirror;
 use super::proofs::Accepted;
 use super::text::{Buffer, Documents, end, start};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::project::{self, Options, Project, config};
+use crate::project::{Options, Project, config};
 use crate::toolchain::{Compile, Preprocessed};
 
 /// Each further run of the preprocessor shows unsaved text to one more level of `#include`.
 const MOST_RUNS: usize = 4;
+/// A few lines of macros, or the name of a pipe, can keep a preprocessor from ever ending.
+const PREPROCESSOR_LIMIT: Duration = Duration::from_secs(10);
 
 pub struct Setup {
     pub project: Project,
@@ -29,7 +32,7 @@ pub fn project_of(folder: &Path) -> Project {
     };
     let root = config::marked_root(folder);
     let root = root.as_deref().or_else(|| folder.ancestors().find(was_built)).unwrap_or(folder);
-    Project::open(root.into(), Options::default())
+    Project::open(root.into(), Options { preprocessor_limit: Some(PREPROCESSOR_LIMIT), ..Options::default() })
 }
 
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
@@ -123,7 +126,7 @@ impl<'a> Preprocessor<'a> {
         self.mirror.refresh(|path| self.documents.find(path).is_some())
     }
 
-    pub fn run(&mut self, compile: &Compile) -> Result<Preprocessed, Diagnostic> {
+    pub fn run(&mut self, Setup { project, compile, .. }: &Setup) -> Result<Preprocessed, Diagnostic> {
         let trouble = |error: io::Error| {
             Diagnostic::error(
                 Span::default(),
@@ -134,7 +137,7 @@ impl<'a> Preprocessor<'a> {
         loop {
             runs += 1;
             self.prepare(compile).map_err(trouble)?;
-            match project::preprocess(&self.mirror.reflect(compile), None) {
+            match project.preprocess(&self.mirror.reflect(compile), None) {
                 // A link among the project's own folders can lead to an open file by another way.
                 Ok(text) if runs < MOST_RUNS && self.show(compile, &text.files).map_err(trouble)? => {}
                 Ok(text) => return Ok(text),

@@ -129,7 +129,9 @@ pub fn real_path(path: &Path) -> PathBuf {
 }
 
 pub fn path_of(uri: &str) -> Option<PathBuf> {
-    let mut rest = uri.strip_prefix("file://").filter(|path| path.starts_with('/'))?.as_bytes();
+    let (_, rest) = uri.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("file"))?;
+    let local = rest.strip_prefix("//").map_or(rest, |rest| rest.strip_prefix("localhost").unwrap_or(rest));
+    let mut rest = local.starts_with('/').then_some(local)?.as_bytes();
     let mut path = Vec::new();
     while let Some(&byte) = rest.split_off_first() {
         let mut escaped = || u8::from_str_radix(str::from_utf8(rest.split_off(..2)?).ok()?, 16).ok();

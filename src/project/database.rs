@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::Project;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::toolchain::{Arguments, Compile, Compiler, paths};
+use crate::toolchain::{Arguments, Backslash, Compile, Compiler, paths};
 
 const DATABASE: &str = "compile_commands.json";
 
@@ -42,7 +42,6 @@ impl Project {
         database: Option<&Path>,
     ) -> Result<Vec<Compile>, Diagnostic> {
         let known = if flags.is_empty() { self.all_units(database)? } else { Vec::new() };
-        let flags = Arguments::parse(flags, &self.directory).flags;
         let mut units = Vec::new();
         for file in files {
             let (path, before) = (paths::tidy(&self.directory.join(file)), units.len());
@@ -52,7 +51,7 @@ impl Project {
                     self.compiler().map_err(|problem| Diagnostic::error(Span::default(), problem))?;
                 let is_option_like = file.as_os_str().as_encoded_bytes().starts_with(b"-");
                 let source = if is_option_like { &path } else { file };
-                units.push(Compile::new(&self.directory, &compiler, &flags, source.as_os_str()));
+                units.push(Compile::new(&self.directory, &compiler, flags, source.as_os_str()));
             }
         }
         Ok(units)
@@ -77,12 +76,13 @@ impl Project {
                 entry.arguments.or_else(|| shlex::split(&entry.command?)).filter(|words| !words.is_empty());
             let words = words.ok_or_else(|| of_entry("it has no `arguments` and no readable `command`"))?;
             let words: Vec<OsString> = words.into_iter().map(Into::into).collect();
-            if Arguments::parse(&words[1..], &directory).sources.is_empty() {
+            // The compilers of other languages need not be installed.
+            if Arguments::parse(&words[1..], &directory, &|| Backslash::Escapes).sources.is_empty() {
                 continue;
             }
             let (compiler, rest) = Compiler::leading(&words, &directory, self.config.compiler.as_deref())
                 .map_err(|why| of_entry(&why))?;
-            let compiles = Compile::each(&directory, &compiler, &Arguments::parse(rest, &directory));
+            let compiles = Compile::each(&directory, &compiler, &compiler.arguments(rest, &directory));
             let alone = compiles.len() == 1;
             units.extend(
                 compiles

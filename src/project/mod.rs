@@ -6,6 +6,7 @@ mod assumptions;
 pub mod config;
 mod coverage;
 mod database;
+mod directives;
 mod findings;
 mod links;
 mod manifest;
@@ -21,7 +22,7 @@ mod verdict;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde::Serialize;
@@ -31,7 +32,7 @@ pub use config::{Config, Mode};
 pub use findings::{Finding, Findings, Verified};
 pub use reader::Content;
 pub use tasks::{execute, guarded, key};
-pub use unit::{Built, UnitReport, preprocess};
+pub use unit::{Built, UnitReport};
 pub use verdict::{Kind, Verdict};
 
 use crate::diagnostic::{Diagnostic, Span};
@@ -49,11 +50,13 @@ pub struct Options {
     /// Sidecar files and folders besides those of `qcp.toml`, from the working directory.
     pub specs: Vec<PathBuf>,
     pub rocq_path: Vec<PathBuf>,
+    /// How long one run of the preprocessor may take.
+    pub preprocessor_limit: Option<Duration>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { cache: true, threads: 0, specs: Vec::new(), rocq_path: Vec::new() }
+        Self { cache: true, threads: 0, specs: Vec::new(), rocq_path: Vec::new(), preprocessor_limit: None }
     }
 }
 
@@ -170,22 +173,25 @@ impl Project {
         damaged.exists().then(|| Diagnostic::warning(Span::whole_file(&damaged), message))
     }
 
-    /// Uses the store, and remembers the first failure. After one, the store is left alone.
+    /// Uses the store, and remembers the first failure.
     pub fn with_store<T>(&self, work: impl FnOnce(&Store) -> store::Result<T>) -> Option<T> {
         let note = |error: store::Error| {
             let advice = if error.is_damage() { "; delete the folder and build again" } else { "" };
             let _ = self.store_trouble.set(format!("{error}{advice}"));
         };
         let store = self.store.get_or_init(|| Store::open(&self.store_folder).map_err(note).ok());
-        work(store.as_ref().filter(|_| self.store_trouble.get().is_none())?).map_err(note).ok()
+        work(store.as_ref()?).map_err(note).ok()
     }
 
     pub fn cached<T: DeserializeOwned>(&self, table: Table, key: Key) -> Option<T> {
         self.options.cache.then(|| self.with_store(|store| store.get(table, key)))??
     }
 
+    /// After a failure the store is still read, as a full or read-only one can be, but no longer written.
     pub fn save(&self, batch: Batch) {
-        self.with_store(|store| store.write(batch));
+        if self.store_trouble.get().is_none() {
+            self.with_store(|store| store.write(batch));
+        }
     }
 }
 

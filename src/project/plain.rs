@@ -3,7 +3,7 @@
 //! Invariant: the files that are scanned include all that the compiler can have read. Every `#include` is followed,
 //! whatever condition it stands under, into every folder that has the name. In any doubt the preprocessor runs.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -14,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::Project;
+use super::directives::{header_name, in_name, meanings, operands};
 use super::manifest::{Freshness, Manifest};
 use super::reader::Reader;
 use super::survey::{self, Survey};
@@ -146,60 +147,4 @@ impl Scan<'_> {
         }
         Some(())
     }
-}
-
-/// A backslash counts, for a universal character name or a splice.
-fn in_name(byte: &u8) -> bool {
-    byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"_$\\".contains(byte)
-}
-
-/// The text before `at`, less the white space and splices at its end.
-fn before(text: &[u8], at: usize) -> &[u8] {
-    &text[..at - text[..at].iter().rev().take_while(|byte| **byte <= b' ' || **byte == b'\\').count()]
-}
-
-/// The last byte of `*/` may stand alone after a splice.
-fn may_end_in_comment(text: &[u8]) -> bool {
-    matches!(text, [.., b'*' | b'\n' | b'\r', b'/'])
-}
-
-/// The text after everything that could be an `#include` or `#import`, in comments too.
-/// None if a splice or a trigraph could disguise a word.
-fn operands(text: &[u8]) -> Option<Vec<&[u8]>> {
-    let splits_word = |backslash: usize| {
-        let after = &text[backslash + 1..];
-        let next = after.trim_ascii_start();
-        let is_splice = matches!(after[..after.len() - next.len()].last(), Some(b'\n' | b'\r'));
-        is_splice && text[..backslash].last().is_some_and(in_name) && next.first().is_some_and(in_name)
-    };
-    if memchr::memchr_iter(b'\\', text).any(splits_word) || memmem::find(text, b"??/").is_some() {
-        return None;
-    }
-    let words = ["include", "import"]
-        .into_iter()
-        .flat_map(|word| memmem::find_iter(text, word).map(|at| (at, word.len())));
-    let directives = words.filter(|(at, _)| {
-        let before = before(text, *at);
-        matches!(before, [.., b'#'] | [.., b'%' | b'\n' | b'\r', b':'] | [.., b'?', b'?', b'='])
-            || may_end_in_comment(before)
-    });
-    let rests = directives.map(|(at, length)| &text[at + length..]);
-    Some(rests.map(|rest| rest.strip_prefix(b"_next").unwrap_or(rest).trim_ascii_start()).collect())
-}
-
-/// The name in the quotes or brackets that `operand` starts with.
-fn header_name(operand: &[u8]) -> Option<&Path> {
-    let (open, rest) = operand.split_first()?;
-    let name = &rest[..memchr::memchr(if *open == b'<' { b'>' } else { *open }, rest)?];
-    (!name.is_empty() && !name.iter().any(|byte| b"\\\n?".contains(byte)))
-        .then(|| Path::new(OsStr::from_bytes(name)))
-}
-
-/// The headers that a file may define the macro `name` to be. None if it may define it as anything but a string.
-fn meanings<'t>(text: &'t [u8], name: &[u8]) -> Option<Vec<&'t Path>> {
-    let may_define =
-        |at: &usize| before(text, *at).ends_with(b"define") || may_end_in_comment(before(text, *at));
-    let values =
-        memmem::find_iter(text, name).filter(may_define).map(|at| text[at + name.len()..].trim_ascii_start());
-    values.map(|value| value.starts_with(b"\"").then(|| header_name(value))?).collect()
 }

@@ -7,6 +7,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::unit::Analysis;
@@ -39,6 +40,10 @@ fn identity(compile: &Compile, base: &Path) -> Key {
     }
 }
 
+fn hash_of(file: &Path) -> Option<Key> {
+    Some(Key::of_bytes(&file.is_file().then(|| std::fs::read(file))?.ok()?))
+}
+
 impl Project {
     /// The key of a unit's record.
     pub(super) fn identity(&self, compile: &Compile) -> Key {
@@ -60,26 +65,39 @@ impl Project {
 
     /// Remembers a compile that has just ended well. `is_object` says that its output can be linked.
     pub fn record(&self, compile: &Compile, is_object: bool) {
-        let output = compile.output.as_ref().map(|output| compile.resolve(output));
-        let object = output
-            .filter(|output| is_object && output.is_file())
-            .and_then(|output| std::fs::read(output).ok());
-        let object = object.map(|bytes| Key::of_bytes(&bytes));
+        let object = compile
+            .output
+            .as_ref()
+            .filter(|_| is_object)
+            .and_then(|output| hash_of(&compile.resolve(output)));
         let record = Record { compile: compile.clone(), anchor: self.anchor().into(), object };
-        self.with_store(|store| store.update(Table::Units, self.identity(compile), &record));
+        self.update(Table::Units, self.identity(compile), &record);
+    }
+
+    /// Writes a value unless it is already there, which spares a rebuild the lock.
+    fn update<T: PartialEq + Serialize + DeserializeOwned>(&self, table: Table, key: Key, value: &T) {
+        if self.with_store(|store| store.get(table, key)).flatten().as_ref() != Some(value) {
+            let mut batch = Batch::default();
+            batch.put(table, key, value);
+            self.save(batch);
+        }
+    }
+
+    /// The rows of a table. One that is damaged is trouble, since only a build can bring it back.
+    fn rows<T: DeserializeOwned>(&self, table: Table) -> Vec<(Key, T)> {
+        let rows = Store::exists(&self.store_folder).then(|| self.with_store(|store| store.all(table)));
+        let rows: Vec<(Key, Option<T>)> = rows.flatten().unwrap_or_default();
+        if rows.iter().any(|(_, value)| value.is_none()) {
+            let _ = self
+                .store_trouble
+                .set("the record of the build is damaged; delete the folder and build again".into());
+        }
+        rows.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
     }
 
     /// Every record, moved along with the tree, and whether its source and its working directory are still there.
     fn records(&self) -> Vec<(Key, Record, bool)> {
-        let rows =
-            Store::exists(&self.store_folder).then(|| self.with_store(|store| store.all(Table::Units)));
-        let current = |(key, record): (Key, Option<Record>)| {
-            let Some(mut record) = record else {
-                let _ = self
-                    .store_trouble
-                    .set("the record of a unit is damaged; delete the store and build again".into());
-                return None;
-            };
+        let current = |(key, mut record): (Key, Record)| {
             if record.anchor != self.anchor() {
                 let moved = record.compile.moved(Path::new(&record.anchor), self.anchor());
                 if moved.source_path().exists() {
@@ -87,9 +105,9 @@ impl Project {
                 }
             }
             let exists = record.compile.source_path().exists() && record.compile.directory().exists();
-            Some((key, record, exists))
+            (key, record, exists)
         };
-        rows.flatten().into_iter().flatten().filter_map(current).collect()
+        self.rows(Table::Units).into_iter().map(current).collect()
     }
 
     /// The recorded units of this project whose sources exist, by path. Several checkouts may share a store.
@@ -110,18 +128,21 @@ impl Project {
     /// Remembers a link, and returns its units: `compiled` on the way, and those behind the `linked` files.
     pub fn record_program(&self, output: &Path, compiled: &[Compile], linked: &[PathBuf]) -> Vec<Compile> {
         let records = self.records();
-        let (mut by_path, mut by_content) = (FxHashMap::default(), FxHashMap::<Key, Vec<Key>>::default());
+        let mut by_path = FxHashMap::<PathBuf, Vec<(Key, Key)>>::default();
+        let mut by_content = FxHashMap::<Key, Vec<Key>>::default();
         for (key, Record { compile, object, .. }, _) in &records {
             if let (Some(output), Some(object)) = (&compile.output, object) {
-                // Rows come oldest first, so the last compile to write the file wins.
-                by_path.insert(compile.resolve(output), *key);
+                by_path.entry(compile.resolve(output)).or_default().push((*key, *object));
                 by_content.entry(*object).or_default().push(*key);
             }
         }
         let mut units: Vec<Key> = compiled.iter().map(|compile| self.identity(compile)).collect();
         for file in linked.iter().map(|file| paths::tidy(file)) {
-            if let Some(unit) = by_path.get(&file) {
-                units.push(*unit);
+            if let Some(writers) = by_path.get(&file) {
+                // Of several sources that were compiled to one file, its bytes tell which came last.
+                let object = (writers.len() > 1).then(|| hash_of(&file)).flatten();
+                let writer = writers.iter().rfind(|(_, made)| Some(*made) == object).or(writers.last());
+                units.extend(writer.map(|(unit, _)| *unit));
             } else if let Some(Some(part)) =
                 self.with_store(|store| store.get::<Program>(Table::Programs, self.program_key(&file)))
             {
@@ -135,7 +156,7 @@ impl Project {
         units.sort();
         units.dedup();
         let program = Program { output: self.anchored(output).into(), units };
-        self.with_store(|store| store.update(Table::Programs, self.program_key(output), &program));
+        self.update(Table::Programs, self.program_key(output), &program);
         let members = records
             .into_iter()
             .filter(|(key, _, exists)| *exists && program.units.binary_search(key).is_ok());
@@ -153,10 +174,8 @@ impl Project {
     }
 
     /// The identities of the units of each recorded program.
-    pub(super) fn programs(&self) -> Vec<Vec<Key>> {
-        let rows = Store::exists(&self.store_folder)
-            .then(|| self.with_store(|store| store.all::<Program>(Table::Programs)));
-        rows.flatten().into_iter().flatten().filter_map(|(_, program)| Some(program?.units)).collect()
+    pub fn programs(&self) -> Vec<Vec<Key>> {
+        self.rows(Table::Programs).into_iter().map(|(_, program): (_, Program)| program.units).collect()
     }
 
     /// Forgets the units whose sources are gone and the programs with no unit left, then shrinks the rest to `limit`.

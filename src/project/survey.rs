@@ -11,9 +11,11 @@ use std::time::SystemTime;
 use memchr::memmem;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::directives::tested_headers;
 use super::manifest::{Folder, Input, Manifest};
 use super::reader::{Reader, Stamp};
 use crate::store::Key;
+use crate::toolchain::options::FORCING;
 use crate::toolchain::{Compile, Include, Installation, Preprocessed};
 
 /// With these, the compiler looks in places that it does not list, or depends on more than files.
@@ -32,10 +34,12 @@ const UNTRACEABLE_OPTIONS: &[&str] = &[
     "-mtune=native",
     "--include-barrier",
     "-fpreprocessed",
+    "-working-directory",
 ];
 /// These can change an annotated unit while its files stay the same.
 const UNSTEADY_MACROS: &[&str] = &["__DATE__", "__TIME__", "__TIMESTAMP__"];
-const FORCING_OPTIONS: &[&str] = &["-include", "-imacros", "--include", "--imacros"];
+/// With these, a specs or configuration file draws on the environment or on files that the compiler does not list.
+const OPEN_ENDED: &[&str] = &["%:getenv", "%:if-exists", "@"];
 
 /// After so many, it is cheaper to list a folder than to ask for each name.
 const MISSES_BEFORE_LISTING: usize = 10;
@@ -71,7 +75,7 @@ pub fn manifest(
             || memmem::find(word, b"__has_").is_some()
             || (annotated && is_unsteady(word))
     };
-    if words.any(untraceable) {
+    if words.any(untraceable) || text.skips_precompiled() {
         return None;
     }
     let mut survey = Survey::new(compile, text.installation.as_ref()?, reader, start)?;
@@ -93,30 +97,31 @@ pub fn manifest(
 
 /// The headers that the compiler reads before the source. gcc reads `stdc-predef.h` wherever it finds one.
 pub fn forced_headers(text: &Preprocessed) -> impl Iterator<Item = &Path> {
-    text.values_of(FORCING_OPTIONS).chain([Path::new("stdc-predef.h")])
+    text.values_of(FORCING).chain([Path::new("stdc-predef.h")])
 }
 
 /// A precompiled header that the compiler may have used. `-E` reads the header's source, which may be newer.
 pub fn precompiled_header(text: &Preprocessed, reader: &Reader) -> Option<PathBuf> {
-    let folders =
-        text.installation.iter().flat_map(|installation| &installation.folders).map(PathBuf::as_path);
-    let folders: Vec<&Path> = folders.chain(text.files.first()?.parent()).chain([Path::new("")]).collect();
-    let mut paths = first_headers(text)
-        .flat_map(|name| folders.iter().map(move |folder| precompiled(&folder.join(name))));
+    let folders: Vec<&Path> = match &text.installation {
+        Some(installation) => installation.folders.iter().map(PathBuf::as_path).collect(),
+        None => {
+            let named = text.values_of(&["-I", "-iquote", "-isystem", "-idirafter"]);
+            named.chain(text.files.iter().flat_map(|file| file.ancestors().skip(1))).collect()
+        }
+    };
+    let folders = [&folders[..], &[text.files.first()?.parent()?, Path::new("")]].concat();
+    let names: Vec<PathBuf> = precompiled_names(text).collect();
+    let mut paths = names.iter().flat_map(|name| folders.iter().map(move |folder| folder.join(name)));
     let named = text.values_of(&["-include-pch"]).next().map(Into::into);
     named.or_else(|| paths.find(|path| reader.directory.join(path).exists()))
 }
 
-/// The headers that may be precompiled: those that the command line or the source itself names.
-fn first_headers(text: &Preprocessed) -> impl Iterator<Item = &Path> {
+/// The precompiled forms of the headers that the command line or the source itself names. No other can have one.
+fn precompiled_names(text: &Preprocessed) -> impl Iterator<Item = PathBuf> {
     let own = text.includes.iter().filter(|include| include.from == 0).map(|include| include.name.as_path());
-    text.values_of(FORCING_OPTIONS).chain(own)
-}
-
-fn precompiled(header: &Path) -> PathBuf {
-    let mut path = header.as_os_str().to_owned();
-    path.push(".gch");
-    path.into()
+    let of_gcc = text.values_of(FORCING).chain(own).map(|header| (header, ".gch"));
+    let of_clang = text.values_of(FORCING).map(|header| (header, ".pch"));
+    of_gcc.chain(of_clang).map(|(header, end)| OsString::from_iter([header.as_os_str(), end.as_ref()]).into())
 }
 
 impl<'a> Survey<'a> {
@@ -148,13 +153,18 @@ impl<'a> Survey<'a> {
             aliases,
             needs_quiet_folder: false,
         };
-        survey.look(installation.parts.last()?.parent()?, Path::new("specs"))?;
-        installation
-            .parts
-            .iter()
-            .map(PathBuf::as_path)
-            .chain([program])
-            .try_for_each(|part| survey.stamp_only(part))?;
+        let (proper, settings) = installation.parts.split_last()?;
+        let libraries = compile.environment.iter().filter(|(name, _)| name == "LIBRARY_PATH");
+        for folder in
+            libraries.flat_map(|(_, list)| std::env::split_paths(list)).chain([proper.parent()?.into()])
+        {
+            survey.look(&folder, Path::new("specs"))?;
+        }
+        if settings.iter().any(|file| reader.bytes(file).is_none_or(|text| holds_any(&text, OPEN_ENDED))) {
+            return None;
+        }
+        survey.stamp_only(proper)?;
+        survey.stamp_only(program)?;
         for folder in installation.ignored.iter().filter(|folder| !installation.folders.contains(folder)) {
             if is_folder(folder) {
                 survey.aliases.push(folder);
@@ -190,8 +200,8 @@ impl<'a> Survey<'a> {
         for name in forced_headers(text) {
             self.everywhere([Path::new("")].into_iter(), name)?;
         }
-        for name in first_headers(text) {
-            self.everywhere([Path::new(""), text.files[0].parent()?].into_iter(), &precompiled(name))?;
+        for name in precompiled_names(text) {
+            self.everywhere([Path::new(""), text.files[0].parent()?].into_iter(), &name)?;
         }
         let mut done = FxHashSet::default();
         for Include { from, name, quoted, next } in &text.includes {
@@ -294,34 +304,9 @@ fn number<N: Copy>(numbers: &mut FxHashMap<OsString, N>, text: &OsStr, add: impl
 }
 
 fn is_unsteady(text: &[u8]) -> bool {
-    UNSTEADY_MACROS.iter().any(|name| memmem::find(text, name.as_bytes()).is_some())
+    holds_any(text, UNSTEADY_MACROS)
 }
 
-/// The names in each `__has_include` of a file, and whether the test stands in a macro, which any file may expand.
-/// None if a name is computed, or if the file may embed others, which leaves no line marker.
-fn tested_headers(text: &[u8]) -> Option<Vec<(&Path, bool)>> {
-    let is_directive = |at: usize| text[..at].trim_ascii_end().ends_with(b"#");
-    if memmem::find_iter(text, b"embed").any(|at| is_directive(at) || text[..at].ends_with(b"__has_")) {
-        return None;
-    }
-    let mut names = Vec::new();
-    for at in memmem::find_iter(text, b"__has_include") {
-        let line = &text[memchr::memrchr(b'\n', &text[..at]).map_or(0, |newline| newline + 1)..at];
-        let before = line.trim_ascii_end().strip_suffix(b"(").unwrap_or(line).trim_ascii_end();
-        let directive = line.trim_ascii_start().strip_prefix(b"#").unwrap_or_default().trim_ascii_start();
-        let only_named =
-            ["defined", "define", "ifdef", "ifndef"].iter().any(|word| before.ends_with(word.as_bytes()));
-        let rest = &text[at + "__has_include".len()..];
-        let operand = rest.strip_prefix(b"_next").unwrap_or(rest).trim_ascii_start().strip_prefix(b"(");
-        match operand.map(<[u8]>::trim_ascii_start) {
-            Some([open @ (b'"' | b'<'), name @ ..]) => {
-                let end = memchr::memchr(if *open == b'<' { b'>' } else { b'"' }, name)?;
-                let in_condition = directive.starts_with(b"if") || directive.starts_with(b"elif");
-                names.push((Path::new(OsStr::from_bytes(&name[..end])), !in_condition));
-            }
-            _ if only_named || directive.starts_with(b"endif") || directive.starts_with(b"else") => {}
-            _ => return None,
-        }
-    }
-    Some(names)
+fn holds_any(text: &[u8], words: &[&str]) -> bool {
+    words.iter().any(|word| memmem::find(text, word.as_bytes()).is_some())
 }

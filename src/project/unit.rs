@@ -15,7 +15,7 @@ use crate::logic::Name;
 use crate::sema::{self, Request, Settings, spec};
 use crate::store::{self, Batch, Key, Table};
 use crate::syntax::source::{Files, Source, may_be_annotated};
-use crate::toolchain::{Compile, Preprocessed, paths};
+use crate::toolchain::{Compile, Preprocessed, options, paths};
 
 /// Paths in it are as the compiler spells them.
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -67,31 +67,40 @@ fn problem(compile: &Compile, message: impl Into<String>) -> Diagnostic {
     Diagnostic::error(Span::whole_file(&compile.source), message)
 }
 
-/// Runs the preprocessor, and places its first complaint if it fails.
-pub fn preprocess(compile: &Compile, input: Option<&[u8]>) -> Result<Preprocessed, Diagnostic> {
-    if input.is_none()
-        && let Err(error) = std::fs::metadata(compile.source_path())
-    {
-        return Err(problem(compile, format!("cannot read it: {error}")));
-    }
-    compile.preprocess(input).map_err(|complaints| {
-        let placed = |line: &str| {
-            let (place, message) = line.split_once(": fatal error: ").or(line.split_once(": error: "))?;
-            let (place, last) = place.rsplit_once(':')?;
-            let numbered = place.rsplit_once(':').and_then(|(file, line)| Some((file, line.parse().ok()?)));
-            let last = last.parse().ok()?;
-            let (file, line, column) = numbered.map_or((place, last, 1), |(file, line)| (file, line, last));
-            let at = Span { file: file.into(), line, column, end_line: line, end_column: column + 1 };
-            Some(Diagnostic::error(at, message))
-        };
-        complaints
-            .lines()
-            .find_map(placed)
-            .unwrap_or_else(|| problem(compile, format!("cannot preprocess it: {complaints}")))
+/// The first error among a preprocessor's messages, at its place.
+fn first_error(complaints: &str) -> Option<Diagnostic> {
+    complaints.lines().find_map(|line| {
+        let (place, message) = line.split_once(": fatal error: ").or(line.split_once(": error: "))?;
+        let (place, last) = place.rsplit_once(':')?;
+        let numbered = place.rsplit_once(':').and_then(|(file, line)| Some((file, line.parse().ok()?)));
+        let last: u32 = last.parse().ok()?;
+        let (file, line, column) = numbered.map_or((place, last, 1), |(file, line)| (file, line, last));
+        let end_column = column.saturating_add(1);
+        Some(Diagnostic::error(Span { file: file.into(), line, column, end_line: line, end_column }, message))
     })
 }
 
 impl Project {
+    pub fn preprocess(&self, compile: &Compile, input: Option<&[u8]>) -> Result<Preprocessed, Diagnostic> {
+        if input.is_none()
+            && let Err(error) = std::fs::metadata(compile.source_path())
+        {
+            return Err(problem(compile, format!("cannot read it: {error}")));
+        }
+        compile.preprocess(input, self.options.preprocessor_limit).map_err(|complaints| {
+            first_error(&complaints)
+                .unwrap_or_else(|| problem(compile, format!("cannot preprocess it: {complaints}")))
+        })
+    }
+
+    /// A header that exists only in precompiled form stops `-E`, unless that too may use precompiled headers.
+    fn preprocess_past_precompiled(&self, compile: &Compile, input: Option<&[u8]>) -> Option<Preprocessed> {
+        let flags = [&compile.flags[..], &["-fpch-preprocess".into()]].concat();
+        self.preprocess(&Compile { flags, ..compile.clone() }, input)
+            .ok()
+            .filter(Preprocessed::skips_precompiled)
+    }
+
     pub fn verify_unit(&self, compile: &Compile, built: Option<Built>) -> UnitReport {
         let mut report = self.verify_without_rocq(compile, built);
         self.recall_proofs(compile, &mut report);
@@ -161,7 +170,9 @@ impl Project {
         if let Some(manifest) = may_be_plain.and_then(|built| self.plain_manifest(compile, built.started)) {
             return Ok((UnitReport::default(), Some(manifest)));
         }
-        let text = preprocess(compile, input)?;
+        let text = self
+            .preprocess(compile, input)
+            .or_else(|problem| self.preprocess_past_precompiled(compile, input).ok_or(problem))?;
         let reader = Reader::new(compile.directory(), &text.files, input);
         let annotated = |file: &PathBuf| reader.bytes(file).is_some_and(|bytes| may_be_annotated(&bytes));
         let may_have_specs = text.files.iter().filter(|file| annotated(file)).count() > 0 || has_sidecars;
@@ -179,6 +190,9 @@ impl Project {
         if let Some(file) = changed.as_ref().or_else(vanished).filter(|_| has_specs) {
             let during = if built.is_some() { "since the compiler was started" } else { "while it was read" };
             return Err(problem(compile, format!("`{}` has changed {during}; try again", file.display())));
+        }
+        if let Some(doubt) = has_specs.then(|| compile.doubt(&text)).flatten() {
+            return Err(problem(compile, format!("cannot verify it: {doubt}")));
         }
         if let Some(header) = has_specs.then(|| survey::precompiled_header(&text, &reader)).flatten() {
             let why = "the compiler may use it in place of the text that would be verified";
@@ -213,7 +227,7 @@ impl Project {
     /// Preprocesses and analyses a unit as its sources stand now, with no use of the store.
     /// Call it, and whatever else runs the core, within [`Project::in_parallel`].
     pub fn analyse(&self, compile: &Compile, request: Request) -> Result<sema::Unit, Diagnostic> {
-        let text = preprocess(compile, None)?;
+        let text = self.preprocess(compile, None)?;
         self.analyse_text(compile, &text, &Reader::new(compile.directory(), &text.files, None), request)
     }
 
@@ -236,7 +250,8 @@ impl Project {
         request: Request,
     ) -> Result<(sema::Unit, Source), Diagnostic> {
         let spec_files = self.spec_files().as_ref().map_err(Clone::clone)?;
-        let options: Vec<_> = text.options.iter().map(|option| option.to_string_lossy()).collect();
+        let options: Vec<_> =
+            options::each(&text.options).map(|(option, ..)| option.to_string_lossy()).collect();
         let settings = Settings::from_flags(options.iter().map(AsRef::as_ref));
         let folders = text.installation.iter().flat_map(|installation| &installation.folders);
         let include_folders: Vec<String> =

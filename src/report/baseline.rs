@@ -2,7 +2,7 @@
 //!
 //! Invariant: an entry holds no line, so it follows its function; and it excuses no worse status and no other VC.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -45,8 +45,9 @@ impl Entry {
         }
     }
 
+    /// `found` has the same name.
     fn excuses(&self, found: &Self) -> bool {
-        (&self.name, &self.file, self.kind) == (&found.name, &found.file, found.kind)
+        (&self.file, self.kind) == (&found.file, found.kind)
             && (self.status == found.status || (self.status, found.status) == (Status::Failed, Status::Open))
             && found.vcs.is_subset(&self.vcs)
     }
@@ -59,11 +60,15 @@ impl Baseline {
     }
 
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
-        let baseline: Self =
-            serde_json::from_slice(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes))
-                .map_err(|error| format!("it is not a baseline: {error}"))?;
-        match baseline.version {
-            VERSION => Ok(baseline),
+        #[derive(Deserialize)]
+        struct Versioned {
+            version: u32,
+        }
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        let unreadable = |error| format!("it is not a baseline: {error}");
+        // Another version may have other fields.
+        match serde_json::from_slice::<Versioned>(bytes).map_err(unreadable)?.version {
+            VERSION => serde_json::from_slice(bytes).map_err(unreadable),
             other => {
                 Err(format!("it is a baseline of version {other}, and this release reads version {VERSION}"))
             }
@@ -76,12 +81,13 @@ impl Baseline {
 
     /// Marks the findings that it excuses, and returns how many of its entries excuse none.
     pub fn apply(&self, findings: &mut Findings) -> usize {
-        let mut used = BTreeSet::new();
+        let (mut used, mut by_name) = (BTreeSet::new(), BTreeMap::<&str, Vec<&Entry>>::new());
+        self.findings.iter().for_each(|entry| by_name.entry(&entry.name).or_default().push(entry));
         for index in 0..findings.results.len() {
             if !findings.results[index].verdict.passes() {
                 let found = Entry::of(&findings.results[index], findings);
-                let excuses: Vec<&Entry> =
-                    self.findings.iter().filter(|entry| entry.excuses(&found)).collect();
+                let namesakes = by_name.get(found.name.as_str()).into_iter().flatten().copied();
+                let excuses: Vec<&Entry> = namesakes.filter(|entry| entry.excuses(&found)).collect();
                 findings.results[index].known = !excuses.is_empty();
                 used.extend(excuses);
             }

@@ -42,7 +42,8 @@ pub fn write(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(out, r#"<testsuites name="qcp" {}>"#, counts(suites.values().flatten()))?;
     for (file, cases) in &suites {
-        let file = escaped(file);
+        // An error about the call has no file.
+        let file = escaped(if file.is_empty() { "qcp" } else { file });
         writeln!(out, r#"  <testsuite name="{file}" {}>"#, counts(cases.iter()))?;
         for Case { name, fault } in cases {
             write!(out, r#"    <testcase classname="{file}" name="{}">"#, escaped(name))?;

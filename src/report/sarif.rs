@@ -11,6 +11,9 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::project::Findings;
 use crate::toolchain::paths;
 
+const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+
 const RULES: [(&str, &str); 5] = [
     ("failed", "Execution is stuck, or a verification condition is refuted"),
     ("open", "A verification condition is left for a manual proof"),
@@ -31,6 +34,9 @@ pub fn percent_encoded(path: &Path) -> String {
 
 /// Our columns count bytes and SARIF's count characters, so a region gives only lines.
 fn location(findings: &Findings, at: &Span) -> Value {
+    if at.file.is_empty() {
+        return json!({});
+    }
     let absolute = findings.base.join(&*at.file);
     let mut place = json!({ "artifactLocation": match paths::inside(&absolute, &findings.root) {
         outside if outside.is_absolute() => json!({ "uri": format!("file://{}", percent_encoded(outside)) }),
@@ -42,9 +48,10 @@ fn location(findings: &Findings, at: &Span) -> Value {
     json!({ "physicalLocation": place })
 }
 
-/// Square brackets in a message would start a link.
+/// In a message, square brackets would start a link and braces a placeholder.
 fn message(text: &str) -> Value {
-    json!({ "text": text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]") })
+    let escapes = [('\\', "\\\\"), ('[', "\\["), (']', "\\]"), ('{', "{{"), ('}', "}}")];
+    json!({ "text": escapes.iter().fold(text.to_owned(), |text, (special, escape)| text.replace(*special, escape)) })
 }
 
 fn result(findings: &Findings, rule: &str, diagnostic: &Diagnostic) -> Value {
@@ -59,6 +66,8 @@ fn result(findings: &Findings, rule: &str, diagnostic: &Diagnostic) -> Value {
         "message": message(&diagnostic.message),
         "locations": Vec::from_iter((!diagnostic.at.file.is_empty()).then(|| location(findings, &diagnostic.at))),
         "relatedLocations": related.collect::<Vec<_>>(),
+        // Either every result has this list or none has.
+        "suppressions": [],
     })
 }
 
@@ -71,8 +80,9 @@ pub fn write(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
         for (number, diagnostic) in messages(finding).iter().enumerate() {
             let mut result = result(findings, rule, diagnostic);
             let name = format!("{} {}", kind_name(verdict.kind), verdict.name);
-            result["locations"][0]["logicalLocations"] =
-                json!([{ "name": verdict.name, "kind": "function" }]);
+            let mut place = location(findings, &diagnostic.at);
+            place["logicalLocations"] = json!([{ "name": verdict.name, "kind": "function" }]);
+            result["locations"] = json!([place]);
             result["partialFingerprints"] = json!({ "result/v1": format!("{name} {number}") });
             if finding.known {
                 result["suppressions"] = json!([{ "kind": "external", "justification": "in the baseline" }]);
@@ -87,6 +97,9 @@ pub fn write(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
         "invocations": [{ "executionSuccessful": findings.exit_status() < 2 }],
         "results": results,
     });
-    serde_json::to_writer_pretty(&mut *out, &json!({ "version": "2.1.0", "runs": [run] }))?;
+    serde_json::to_writer_pretty(
+        &mut *out,
+        &json!({ "$schema": SCHEMA, "version": "2.1.0", "runs": [run] }),
+    )?;
     writeln!(out)
 }

@@ -20,6 +20,8 @@ use serde::de::DeserializeOwned;
 pub use key::Key;
 
 pub const SCHEMA_VERSION: u32 = 1;
+/// Stands in the header of each store, to tell it from a database of the user's.
+const APPLICATION: [u8; 4] = *b"qcpS";
 const FILE: &str = "store.sqlite";
 /// What a damaged store is renamed to. While it is there, the record of the build may have gaps.
 pub const DAMAGED: &str = "damaged.sqlite";
@@ -163,20 +165,6 @@ impl Store {
         Ok(rows.collect::<rusqlite::Result<_>>()?)
     }
 
-    /// Writes a value unless it is already there, which spares a rebuild the lock.
-    pub fn update<T: PartialEq + Serialize + DeserializeOwned>(
-        &self,
-        table: Table,
-        key: Key,
-        value: &T,
-    ) -> Result<()> {
-        let mut batch = Batch::default();
-        if self.get(table, key)?.as_ref() != Some(value) {
-            batch.put(table, key, value);
-        }
-        self.write(batch)
-    }
-
     pub fn write(&self, batch: Batch) -> Result<()> {
         if batch.0.is_empty() {
             return Ok(());
@@ -219,7 +207,8 @@ fn connect(path: &Path) -> Result<Connection> {
         // Closing would otherwise fold the newer release's log into its file.
         let _ = connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true);
     })?;
-    connection.pragma_update(None, "synchronous", "OFF")?;
+    connection.execute_batch("PRAGMA synchronous = OFF; PRAGMA journal_size_limit = 0")?;
+    keep_log_files(&connection);
     if version < SCHEMA_VERSION {
         connection.pragma_update(None, "journal_mode", "WAL")?;
         let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
@@ -227,10 +216,21 @@ fn connect(path: &Path) -> Result<Connection> {
             let columns = "key BLOB NOT NULL UNIQUE, value BLOB NOT NULL";
             transaction.execute_batch(&format!("CREATE TABLE IF NOT EXISTS {table} ({columns})"))?;
         }
+        transaction.pragma_update(None, "application_id", i32::from_be_bytes(APPLICATION))?;
         transaction.pragma_update(None, "user_version", SCHEMA_VERSION)?;
         transaction.commit()?;
     }
     Ok(connection)
+}
+
+/// SQLite can read a store in a read-only folder only if the log and its index are there, if empty.
+fn keep_log_files(connection: &Connection) {
+    let mut keep: std::ffi::c_int = 1;
+    // SAFETY: the connection is open, and this control takes a pointer to an `int`.
+    unsafe {
+        let (handle, control) = (connection.handle(), rusqlite::ffi::SQLITE_FCNTL_PERSIST_WAL);
+        rusqlite::ffi::sqlite3_file_control(handle, c"main".as_ptr(), control, (&raw mut keep).cast());
+    }
 }
 
 fn schema_version(connection: &Connection, database: &str) -> Result<u32> {

@@ -2,12 +2,13 @@
 
 use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use rusqlite::TransactionBehavior;
 use rustc_hash::FxHashSet;
 
-use super::{Batch, Error, Key, Result, Store, Table, schema_version};
+use super::{APPLICATION, Batch, Key, Result, Store, Table, schema_version};
 
 /// What a row takes besides its value: its key in the table and in the index, and slack in their pages.
 const ROW_OVERHEAD: u64 = 100;
@@ -76,12 +77,19 @@ impl Store {
         }
     }
 
+    /// Closing any other descriptor of the store's file would release this process's locks on it.
+    fn refuse_own(&self, file: &Path) -> std::io::Result<()> {
+        let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
+        match identity(file) == identity(&self.path) {
+            true => Err(std::io::Error::other("that is the store itself")),
+            false => Ok(()),
+        }
+    }
+
     /// Writes a consistent copy to `file`, which appears whole or not at all.
     pub fn export(&self, file: &Path) -> Result<()> {
-        if file.canonicalize().is_ok_and(|file| self.path.canonicalize().is_ok_and(|own| own == file)) {
-            return Err(std::io::Error::other("that is the store itself").into());
-        }
-        if file.metadata().is_ok_and(|old| !old.is_file() || (old.len() > 0 && !is_database(file))) {
+        self.refuse_own(file)?;
+        if file.metadata().is_ok_and(|old| !old.is_file() || (old.len() > 0 && !is_store(file))) {
             return Err(std::io::Error::other("it exists and is not an exported store").into());
         }
         let scratch = tempfile::tempdir_in(file.parent().unwrap_or(file))?;
@@ -92,14 +100,14 @@ impl Store {
 
     /// Adds the rows of an exported store, and says how many there were. Our own records of builds win.
     pub fn merge(&self, file: &Path) -> Result<usize> {
-        // Attaching would create a missing file.
-        file.metadata()?;
+        self.refuse_own(file)?;
+        if !file.metadata()?.is_file() || !is_store(file) {
+            return Err(std::io::Error::other("it is not an exported store").into());
+        }
         let mut connection = self.connection();
         connection.execute("ATTACH CAST(? AS TEXT) AS other", [file.as_os_str().as_bytes()])?;
         let mut copy = || {
-            if schema_version(&connection, "other")? == 0 {
-                return Err(Error::Io(std::io::Error::other("it is not an exported store")));
-            }
+            schema_version(&connection, "other")?;
             let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
             let mut rows = 0;
             for table in Table::ALL {
@@ -118,8 +126,10 @@ impl Store {
     }
 }
 
-fn is_database(file: &Path) -> bool {
-    let mut magic = [0; 16];
-    std::fs::File::open(file).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
-        && magic == *b"SQLite format 3\0"
+/// Reads the header, where SQLite puts the application's mark at byte 68.
+fn is_store(file: &Path) -> bool {
+    let mut header = [0; 72];
+    std::fs::File::open(file).and_then(|mut file| file.read_exact(&mut header)).is_ok()
+        && header.starts_with(b"SQLite format 3\0")
+        && header.ends_with(&APPLICATION)
 }

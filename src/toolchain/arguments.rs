@@ -3,128 +3,14 @@
 //! Invariant: an option that the table does not know is repeated, so nothing that defines a macro is lost.
 
 use std::ffi::{OsStr, OsString};
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use super::response;
+use super::options::{Class, Goal, Role, classify, is_named_like_input};
+use super::response::{self, Backslash, Expander};
 
-/// How far the compiler goes. When several are asked for, the first here wins.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Goal {
-    /// It preprocesses or answers a question, and translates nothing.
-    Text,
-    Check,
-    Assembly,
-    Object,
-    #[default]
-    Program,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Shape {
-    Flag,
-    /// Whatever starts with the name.
-    Prefix,
-    /// The value is joined to the name, after `=` if the name starts with `--`, or is the next argument.
-    Valued,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Role {
-    Repeat,
-    /// It writes a file, reshapes the preprocessor's output or speaks to a later stage.
-    Drop,
-    Stop(Goal),
-    Output,
-    Language,
-    Library,
-    LibraryFolder,
-    /// `-Wp,a,b`
-    PassedList,
-    /// `-Xpreprocessor a`
-    PassedWord,
-}
-
-#[rustfmt::skip]
-const OPTIONS: &[(Shape, Role, &[&str])] = &[
-    (Shape::Flag, Role::Stop(Goal::Text), &[
-        "-E", "-M", "-MM", "-###", "--preprocess", "--dependencies", "--user-dependencies", "--version",
-        "--target-help", "-dumpversion", "-dumpfullversion", "-dumpmachine", "-dumpspecs", "-cc1", "-cc1as",
-    ]),
-    (Shape::Prefix, Role::Stop(Goal::Text), &["--help", "-print-", "--print-"]),
-    (Shape::Flag, Role::Stop(Goal::Check), &["-fsyntax-only"]),
-    (Shape::Flag, Role::Stop(Goal::Assembly), &["-S", "--assemble"]),
-    (Shape::Flag, Role::Stop(Goal::Object), &["-c", "--compile"]),
-    (Shape::Valued, Role::Output, &["-o", "--output"]),
-    (Shape::Valued, Role::Language, &["-x", "--language"]),
-    (Shape::Valued, Role::Library, &["-l"]),
-    (Shape::Valued, Role::LibraryFolder, &["-L", "--library-directory"]),
-    (Shape::Prefix, Role::PassedList, &["-Wp,"]),
-    (Shape::Valued, Role::PassedWord, &["-Xpreprocessor"]),
-    (Shape::Flag, Role::Drop, &[
-        "-MD", "-MMD", "-MP", "-MG", "-MV", "--write-dependencies", "--write-user-dependencies",
-        "-P", "-C", "-CC", "--no-line-commands", "--comments", "--comments-in-macros", "-H", "--trace-includes",
-        "-dD", "-dI", "-dM", "-dN", "-dU", "-v", "--verbose", "-fdirectives-only", "-fdebug-cpp",
-        "-fpch-preprocess", "-frewrite-includes", "-fuse-line-directives", "-emit-llvm",
-    ]),
-    (Shape::Prefix, Role::Drop, &[
-        "-save-temps", "--save-temps", "-time", "-ftime-trace", "-fdump-", "-fopt-info", "-fdiagnostics-",
-        "-fcompare-debug", "-Wl,", "-Wa,",
-    ]),
-    (Shape::Valued, Role::Drop, &[
-        "-MF", "-MT", "-MQ", "-MJ", "-aux-info", "-dumpbase", "-dumpbase-ext", "-dumpdir", "--dump", "-T",
-        "-Xlinker", "-Xassembler", "--for-linker", "--for-assembler", "--serialize-diagnostics",
-        "-serialize-diagnostics", "-dependency-file",
-    ]),
-    (Shape::Flag, Role::Repeat, &["-undef"]),
-    (Shape::Valued, Role::Repeat, &[
-        "-D", "-U", "-I", "-A", "-B", "-F", "-G", "-e", "-u", "-z", "-include", "-include-pch", "-imacros",
-        "-iquote", "-isystem", "-idirafter", "-iprefix", "-iwithprefix", "-iwithprefixbefore", "-isysroot",
-        "-imultilib", "-imultiarch", "-iframework", "-ivfsoverlay", "-specs", "-wrapper", "-target", "-arch",
-        "-Xclang", "-mllvm", "-framework", "--param", "--sysroot", "--specs", "--std", "--config", "--include",
-        "--imacros", "--define-macro", "--undefine-macro", "--assert", "--prefix", "--include-directory",
-        "--include-directory-after", "--include-prefix", "--include-with-prefix",
-        "--include-with-prefix-after", "--include-with-prefix-before",
-    ]),
-];
-
-/// The role of an option and its joined value. No value means that it is the next argument.
-/// The longest matching name wins.
-fn classify(argument: &[u8]) -> (Role, Option<&[u8]>) {
-    let rows =
-        OPTIONS.iter().flat_map(|&(shape, role, names)| names.iter().map(move |name| (shape, role, name)));
-    let matches = rows.filter_map(|(shape, role, name)| {
-        let rest = argument.strip_prefix(name.as_bytes())?;
-        let value = match shape {
-            Shape::Flag if !rest.is_empty() => return None,
-            Shape::Valued if rest.is_empty() => None,
-            Shape::Valued if name.starts_with("--") => Some(rest.strip_prefix(b"=")?),
-            _ => Some(rest),
-        };
-        Some((name.len(), role, value))
-    });
-    matches.max_by_key(|found| found.0).map_or((Role::Repeat, Some(b"")), |(_, role, value)| (role, value))
-}
-
-/// Filters the words that go straight to the preprocessor. A value is kept or dropped with its option.
-#[derive(Default)]
-struct Passed {
-    keep_next: Option<bool>,
-}
-
-impl Passed {
-    fn keeps(&mut self, word: &[u8]) -> bool {
-        if let Some(keep) = self.keep_next.take() {
-            return keep;
-        }
-        let (role, value) = classify(word);
-        // Here, unlike on the driver's command line, these two take the name of a file.
-        if value.is_none() || matches!(word, b"-MD" | b"-MMD") {
-            self.keep_next = Some(role == Role::Repeat);
-        }
-        role == Role::Repeat
-    }
-}
+/// Stands in the flags for every option that makes the preprocessor a program of its own, where that matters.
+pub const STAGED: &str = "-no-integrated-cpp";
 
 #[derive(Debug, Default)]
 pub struct Arguments {
@@ -132,26 +18,73 @@ pub struct Arguments {
     /// The C sources.
     pub sources: Vec<OsString>,
     pub flags: Vec<OsString>,
-    pub output: Option<OsString>,
+    output: Option<OsString>,
+    is_bitcode: bool,
     /// Objects, archives and sources in other languages.
     other_inputs: Vec<OsString>,
     libraries: Vec<OsString>,
     library_folders: Vec<OsString>,
 }
 
+/// Filters the words that go straight to the preprocessor. A value is kept or dropped with its option.
+#[derive(Default)]
+struct Passed {
+    keep_next: Option<bool>,
+    /// Here, unlike on the driver's command line, gcc's `-MD` takes the name of a file. clang's need not.
+    awaits_file: bool,
+    /// One of the words speaks of more than the text, as `-funsigned-char` does.
+    changes_meaning: bool,
+}
+
+impl Passed {
+    fn keeps(&mut self, word: &[u8]) -> bool {
+        if std::mem::take(&mut self.awaits_file) && !matches!(word, [b'-', _, ..]) {
+            return false;
+        } else if let Some(keep) = self.keep_next.take() {
+            return keep;
+        }
+        let Class { role, value, .. } = classify(word);
+        let keep = role == Role::Repeat;
+        self.awaits_file = writes_dependencies(word);
+        self.keep_next = value.is_none().then_some(keep);
+        self.changes_meaning |= keep && matches!(word, [b'-', b'f' | b'm', ..]);
+        keep
+    }
+
+    /// The flags that pass on those of `words` that are kept.
+    fn flags(&mut self, words: Vec<OsString>) -> Vec<OsString> {
+        let opens_with_dependencies =
+            words.first().is_some_and(|first| writes_dependencies(first.as_bytes()));
+        let kept: Vec<OsString> = words.into_iter().filter(|word| self.keeps(word.as_bytes())).collect();
+        let list = |start: &str| OsString::from_iter([start.into(), kept.join(OsStr::new(","))]);
+        if kept.is_empty() || kept.iter().any(|word| word.as_bytes().contains(&b',')) {
+            kept.into_iter().flat_map(|word| ["-Xpreprocessor".into(), word]).collect()
+        } else if opens_with_dependencies {
+            // gcc heeds the rest of such a list and clang does not, so the list keeps its shape.
+            vec![list("-Wp,-MD,/dev/null,"), "-MF/dev/null".into()]
+        } else {
+            vec![list("-Wp,")]
+        }
+    }
+}
+
+fn writes_dependencies(word: &[u8]) -> bool {
+    matches!(word, b"-MD" | b"-MMD")
+}
+
 impl Arguments {
-    pub fn parse(arguments: &[OsString], directory: &Path) -> Self {
+    pub fn parse(arguments: &[OsString], directory: &Path, backslash: &dyn Fn() -> Backslash) -> Self {
         let (mut parsed, mut passed) = (Self::default(), Passed::default());
-        let mut language = OsString::from("none");
-        let mut rest = response::expand(arguments, directory).into_iter();
+        let (mut language, mut last_role, mut is_staged) = (OsString::from("none"), Role::Repeat, false);
+        let mut expander = Expander::new(directory, backslash);
+        let mut rest = expander.expand(arguments).into_iter();
         while let Some(argument) = rest.next() {
             let bytes = argument.as_bytes();
             if bytes == b"-" || !bytes.starts_with(b"-") {
-                let is_c = language == "c" || (language == "none" && bytes.ends_with(b".c"));
-                if is_c { &mut parsed.sources } else { &mut parsed.other_inputs }.push(argument);
+                parsed.add_word(argument, &language, last_role, directory);
                 continue;
             }
-            let (role, joined) = classify(bytes);
+            let Class { role, value: joined, .. } = classify(bytes);
             let next = if joined.is_none() { rest.next() } else { None };
             let value = joined.map(OsStr::from_bytes).or(next.as_deref()).unwrap_or_default().to_owned();
             match role {
@@ -162,15 +95,42 @@ impl Arguments {
                 Role::Language => language = value,
                 Role::Library => parsed.libraries.push(value),
                 Role::LibraryFolder => parsed.library_folders.push(value),
-                Role::PassedWord if passed.keeps(value.as_bytes()) => parsed.flags.extend([argument, value]),
-                Role::PassedWord => {}
+                Role::Staged => is_staged = true,
+                Role::Bitcode => parsed.is_bitcode = true,
+                Role::PassedWord => parsed.flags.extend(passed.flags(vec![value])),
                 Role::PassedList => {
-                    let kept = value.as_bytes().split(|byte| *byte == b',').filter(|word| passed.keeps(word));
-                    parsed.flags.extend(kept.map(|word| OsString::from_vec([b"-Wp,", word].concat())));
+                    // The preprocessor reads response files too.
+                    let words = value.as_bytes().split(|byte| *byte == b',');
+                    let words: Vec<OsString> = words.map(|word| OsStr::from_bytes(word).into()).collect();
+                    parsed.flags.extend(passed.flags(expander.expand(&words)));
                 }
             }
+            last_role = role;
+        }
+        parsed.flags.extend((is_staged && passed.changes_meaning).then(|| STAGED.into()));
+        // A response file that we cannot read may name a source. It then stands for one, so that it is reported.
+        if parsed.sources.is_empty() {
+            let file = |flag: &OsString| response::file_of(flag, directory).filter(|file| file.exists());
+            parsed.sources.extend(parsed.flags.iter().find_map(file).map(Into::into));
         }
         parsed
+    }
+
+    /// A word that is no option. If it cannot be an input, it is the value of an option that the table does not
+    /// know, the compiler behind a launcher, or a response file that we cannot read.
+    fn add_word(&mut self, word: OsString, language: &OsStr, after: Role, directory: &Path) {
+        let may_be_input = || {
+            language != "none" || word == "-" || is_named_like_input(&word) || directory.join(&word).is_file()
+        };
+        if word.as_bytes().starts_with(b"@") && !directory.join(&word).is_file() {
+            self.flags.push(word);
+        } else if language == "c" || (language == "none" && word.as_bytes().ends_with(b".c")) {
+            self.sources.push(word);
+        } else if may_be_input() {
+            self.other_inputs.push(word);
+        } else if after == Role::Repeat {
+            self.flags.push(word);
+        }
     }
 
     /// The file that compiling `source` writes, or the program if the call links.
@@ -180,8 +140,8 @@ impl Arguments {
         match (self.goal, &self.output) {
             (Goal::Text | Goal::Check, _) => None,
             (_, Some(output)) => (output != "-").then(|| output.clone()),
-            (Goal::Assembly, None) => beside("s"),
-            (Goal::Object, None) => beside("o"),
+            (Goal::Assembly, None) => beside(if self.is_bitcode { "ll" } else { "s" }),
+            (Goal::Object, None) => beside(if self.is_bitcode { "bc" } else { "o" }),
             (Goal::Program, None) => Some("a.out".into()),
         }
     }

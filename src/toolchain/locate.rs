@@ -1,12 +1,17 @@
 //! Finds the real compiler, past every link to `qcp-cc` itself.
 
+use std::cell::LazyCell;
 use std::env;
 use std::ffi::{OsStr, OsString};
+use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+
+use super::response::Backslash;
+use super::{Arguments, options};
 
 /// The programs that enclosing calls of `qcp-cc` have run. A call that finds it set only forwards, and to a
 /// program that is not listed, so that two wrappers on `PATH` cannot call each other for ever.
@@ -14,6 +19,9 @@ pub const CHAIN: &str = "QCP_CHAIN";
 
 /// Programs that run the compiler named after them, and add nothing to what it sees.
 const LAUNCHERS: &[&str] = &["ccache", "sccache", "distcc", "icecc"];
+
+/// With these, ccache runs another compiler than the one that it is given.
+pub const CCACHE_CHOICES: &[&str] = &["CCACHE_COMPILER", "CCACHE_CC", "CCACHE_PATH"];
 
 #[derive(Clone, Debug)]
 pub struct Compiler {
@@ -58,32 +66,40 @@ impl Compiler {
         directory: &Path,
         setting: Option<&OsStr>,
     ) -> Result<(Self, &'a [OsString]), String> {
-        let names_compiler = |word: &OsString| Self::is_named_by(word, directory);
         match line {
             [first, rest @ ..] if is_driver(Path::new(first)) => {
-                match rest.first().is_some_and(names_compiler) {
+                match rest.first().is_some_and(|word| Self::is_named_by(word, directory)) {
                     true => Self::leading(rest, directory, setting),
                     false => Ok((Self::configured(setting, directory)?, rest)),
                 }
             }
             _ => {
-                let launchers =
-                    line.windows(2).take_while(|pair| is_launcher(&pair[0]) && names_compiler(&pair[1]));
-                let (words, arguments) = line.split_at(line.len().min(launchers.count() + 1));
+                let (words, arguments) = line.split_at(line.len().min(Self::place_in(line, directory) + 1));
                 Ok((Self::find(words, directory)?, arguments))
             }
         }
     }
 
+    /// Where the compiler stands in a line that may start with launchers, known or not.
+    fn place_in(line: &[OsString], directory: &Path) -> usize {
+        let names_program = |word: &OsString| Self::is_named_by(word, directory);
+        let known =
+            line.windows(2).take_while(|pair| is_launcher(&pair[0]) && names_program(&pair[1])).count();
+        if line.get(known).is_none_or(|word| is_compiler(word)) {
+            return known;
+        }
+        // After an option or an input, the word may be the name of the program that is being built.
+        let mut pairs = line[known..].windows(2).take_while(|pair| !options::is_named_like_input(&pair[1]));
+        let launches = |pair: &[OsString]| {
+            !pair[0].as_bytes().starts_with(b"-") && is_compiler(&pair[1]) && names_program(&pair[1])
+        };
+        pairs.position(launches).map_or(known, |place| known + place + 1)
+    }
+
     /// Whether an argument names a program, and not an option or an input that happens to be executable.
     fn is_named_by(argument: &OsStr, directory: &Path) -> bool {
-        const INPUTS: &[&str] =
-            &["c", "h", "i", "s", "S", "o", "obj", "lo", "a", "so", "dylib", "cc", "cpp", "cxx", "ld", "txt"];
-        let bytes = argument.as_bytes();
-        let extension = Path::new(argument).extension().unwrap_or_default();
-        !matches!(bytes.first(), None | Some(b'-' | b'@'))
-            && !INPUTS.iter().any(|input| extension == *input)
-            && memchr::memmem::find(bytes, b".so.").is_none()
+        !matches!(argument.as_bytes().first(), None | Some(b'-' | b'@'))
+            && !options::is_named_like_input(argument)
             && !candidates(argument, directory).is_empty()
     }
 
@@ -102,9 +118,40 @@ impl Compiler {
         command
     }
 
-    /// The program's path and its words. A cache or a remote launcher has nothing to give to `-E`.
+    /// Sorts `arguments`, and the options that always follow the compiler's name.
+    pub fn arguments(&self, arguments: &[OsString], directory: &Path) -> Arguments {
+        let backslash = LazyCell::new(|| self.backslash(directory).unwrap_or(Backslash::Escapes));
+        Arguments::parse(&[self.split_words().1, arguments].concat(), directory, &|| *backslash)
+    }
+
+    /// The words that lead to the compiler, and its options. Those of `nice -n 5 gcc` are all of the first kind.
+    fn split_words(&self) -> (&[OsString], &[OsString]) {
+        let is_option = |word: &OsString| matches!(word.as_bytes().first(), Some(b'-' | b'@'));
+        let (leading, options) =
+            self.words.split_at(self.words.iter().position(is_option).unwrap_or(self.words.len()));
+        if is_compiler(leading.last().unwrap_or(&self.name)) {
+            (leading, options)
+        } else {
+            (&self.words, &[])
+        }
+    }
+
+    /// Asks the compiler for the path of a file that it does not have, which makes it print the name as it read it.
+    fn backslash(&self, directory: &Path) -> Option<Backslash> {
+        let mut file = tempfile::NamedTempFile::new().ok()?;
+        file.write_all(br"'-print-file-name=back\slash'").ok()?;
+        let argument = OsString::from_iter([OsStr::new("@"), file.path().as_os_str()]);
+        let answer = self.command().arg(argument).current_dir(directory).output().ok()?.stdout;
+        answer.trim_ascii().ends_with(br"back\slash").then_some(Backslash::AsInShell)
+    }
+
+    /// The program's path and the words that lead to the compiler.
+    /// A cache or a remote launcher has nothing to give to `-E`.
     pub fn without_launchers(&self, directory: &Path) -> Vec<OsString> {
-        if is_launcher(&self.name)
+        let line = |program: PathBuf| [&[program.into()], self.split_words().0].concat();
+        if CCACHE_CHOICES.iter().any(|name| env::var_os(name).is_some()) {
+            return line(self.program.clone());
+        } else if is_launcher(&self.name)
             && let Ok(inner) = Self::find(&self.words, directory)
         {
             return inner.without_launchers(directory);
@@ -115,9 +162,7 @@ impl Compiler {
             let namesakes = candidates(self.program.file_name()?, directory);
             namesakes.into_iter().find(|path| !is_disguised(path) && !leads_to_driver(path))
         };
-        let program =
-            is_disguised(&self.program).then(behind).flatten().unwrap_or_else(|| self.program.clone());
-        [program.into()].into_iter().chain(self.words.iter().cloned()).collect()
+        line(is_disguised(&self.program).then(behind).flatten().unwrap_or_else(|| self.program.clone()))
     }
 }
 
@@ -148,6 +193,14 @@ fn candidates(name: &OsStr, directory: &Path) -> Vec<PathBuf> {
 
 fn is_launcher(name: &OsStr) -> bool {
     Path::new(name).file_name().is_some_and(|name| LAUNCHERS.iter().any(|launcher| name == *launcher))
+}
+
+/// Whether a program is named like a C compiler, with any target before and any version after.
+fn is_compiler(name: &OsStr) -> bool {
+    let text = name.to_string_lossy();
+    let bare =
+        text.trim_end_matches(|character: char| character.is_ascii_digit() || "-.".contains(character));
+    (bare.ends_with("cc") || bare.ends_with("clang")) && !is_launcher(name)
 }
 
 fn is_driver(path: &Path) -> bool {

@@ -4,9 +4,12 @@
 
 pub mod archive;
 mod arguments;
+mod commentary;
 mod locate;
+pub mod options;
 pub mod paths;
 mod preprocess;
+mod printed;
 mod response;
 #[cfg(test)]
 mod tests;
@@ -16,20 +19,38 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-pub use arguments::{Arguments, Goal};
+pub use arguments::Arguments;
+pub use commentary::Installation;
 pub use locate::{CHAIN, Compiler, find_program};
-pub use preprocess::{Include, Installation, Preprocessed, replay, unescape};
+pub use options::Goal;
+pub use preprocess::replay;
+pub use printed::{Include, Preprocessed, unescape};
+pub use response::Backslash;
 
-/// The variables that steer a compiler's preprocessor.
-const STEERING: &[&str] =
-    &["CPATH", "C_INCLUDE_PATH", "GCC_EXEC_PREFIX", "COMPILER_PATH", "SDKROOT", "CCC_OVERRIDE_OPTIONS"];
+/// The names under which a process finds its standard input.
+const STANDARD_INPUT: &[&str] = &["-", "/dev/stdin", "/dev/fd/0", "/proc/self/fd/0"];
+
+/// The variables that steer a compiler's preprocessor. gcc looks for a `specs` file along `LIBRARY_PATH`.
+fn steering() -> impl Iterator<Item = &'static str> {
+    const OF_COMPILERS: &[&str] = &[
+        "CPATH",
+        "C_INCLUDE_PATH",
+        "GCC_EXEC_PREFIX",
+        "COMPILER_PATH",
+        "LIBRARY_PATH",
+        "SDKROOT",
+        "CCC_OVERRIDE_OPTIONS",
+        "CLANG_NO_DEFAULT_CONFIG",
+    ];
+    OF_COMPILERS.iter().chain(locate::CCACHE_CHOICES).copied()
+}
 
 /// All that it takes to preprocess one C source as its build did.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Compile {
     /// The absolute working directory. The other paths may be relative to it.
     pub directory: OsString,
-    /// The program, then the words that always follow it.
+    /// The program, then the words that lead from it to the compiler.
     pub compiler: Vec<OsString>,
     /// Without those that name inputs, write files or reshape the preprocessor's output.
     pub flags: Vec<OsString>,
@@ -40,26 +61,29 @@ pub struct Compile {
 }
 
 impl Compile {
-    /// A compile that writes nothing, under this process's environment.
+    /// A compile of `source` that writes nothing, under this process's environment.
     pub fn new(directory: &Path, compiler: &Compiler, flags: &[OsString], source: &OsStr) -> Self {
-        let steering = |name: &&str| Some((name.to_string(), std::env::var_os(name)?));
-        Self {
-            directory: directory.into(),
-            compiler: compiler.without_launchers(directory),
-            flags: flags.to_vec(),
-            source: source.into(),
-            output: None,
-            environment: STEERING.iter().filter_map(steering).collect(),
-        }
+        Self::of(directory, compiler, &compiler.arguments(flags, directory), source)
     }
 
     /// One compile for each C source among `arguments`.
     pub fn each(directory: &Path, compiler: &Compiler, arguments: &Arguments) -> Vec<Self> {
         let compile = |source: &OsString| Self {
             output: arguments.output_of(source),
-            ..Self::new(directory, compiler, &arguments.flags, source)
+            ..Self::of(directory, compiler, arguments, source)
         };
         arguments.sources.iter().filter(|_| !compiler.is_for_cxx()).map(compile).collect()
+    }
+
+    fn of(directory: &Path, compiler: &Compiler, arguments: &Arguments, source: &OsStr) -> Self {
+        Self {
+            directory: directory.into(),
+            compiler: compiler.without_launchers(directory),
+            flags: arguments.flags.clone(),
+            source: source.into(),
+            output: None,
+            environment: steering().filter_map(|name| Some((name.into(), std::env::var_os(name)?))).collect(),
+        }
     }
 
     pub fn directory(&self) -> &Path {
@@ -76,7 +100,7 @@ impl Compile {
     }
 
     pub fn reads_standard_input(&self) -> bool {
-        ["-", "/dev/stdin", "/dev/fd/0"].iter().any(|name| self.source == *name)
+        STANDARD_INPUT.iter().any(|name| self.source == *name)
     }
 
     /// The same compile in a tree that has moved.

@@ -1,95 +1,133 @@
-//! One run of the real preprocessor, and all that it tells about where its text came from.
+//! One run of the real preprocessor.
 //!
-//! The run is `-E -dD`, with `-dI` for the name in each `#include` and `-v` for the search path and for the
-//! options that the compiler proper received, which wrappers and specs files may have added to.
+//! The run is `-E -dD`, with `-dI` for the name in each `#include` and `-v` for the compiler's commentary.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::fs::File;
-use std::io::{Seek, Write};
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::path::{Path, PathBuf};
-use std::process::Stdio;
+use std::io::{self, Seek, Write};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::FileTypeExt;
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+use std::process::{Command, Output, Stdio};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
 
-use rustc_hash::FxHashSet;
-use serde::{Deserialize, Serialize};
+use super::{Compile, Preprocessed, STANDARD_INPUT, arguments, locate, options, response, steering};
 
-use super::{Compile, STEERING, locate, response};
+/// These have the compiler write to a file of the build.
+const WRITING_VARIABLES: &[&str] = &[
+    "DEPENDENCIES_OUTPUT",
+    "SUNPRO_DEPENDENCIES",
+    "CC_PRINT_HEADERS",
+    "CC_PRINT_OPTIONS",
+    "CC_PRINT_PROC_STAT",
+    "CC_LOG_DIAGNOSTICS",
+];
 
-/// One `#include`, whether or not the compiler went on to read the file again.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Include {
-    /// An index into [`Preprocessed::files`].
-    pub from: usize,
-    pub name: PathBuf,
-    pub quoted: bool,
-    /// It is an `#include_next`.
-    pub next: bool,
-}
-
-/// What the compiler says about itself.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Installation {
-    /// The driver, as it names itself.
-    pub driver: PathBuf,
-    /// The compiler proper, and the specs and configuration files.
-    pub parts: Vec<PathBuf>,
-    /// The search path. `#include <…>` starts at `first_bracket`.
-    pub folders: Vec<PathBuf>,
-    pub first_bracket: usize,
-    /// Folders that it left out of the search path, as missing or as repeats.
-    pub ignored: Vec<PathBuf>,
-}
-
-#[derive(Debug, Default)]
-pub struct Preprocessed {
-    /// The output of `-E -dD`.
-    pub text: Vec<u8>,
-    /// The files that were read, as the line markers spell them. The first is the source.
-    pub files: Vec<PathBuf>,
-    pub includes: Vec<Include>,
-    /// The options of the compiler proper where it shows them, and ours otherwise.
-    pub options: Vec<OsString>,
-    pub installation: Option<Installation>,
-}
+/// The limit on processor time ends a run that has outlived us. A system that lacks a limit goes without it.
+const LIMITED: &str = "ulimit -t 60 2>/dev/null; ulimit -d 2000000 2>/dev/null; exec \"$@\"";
 
 impl Compile {
-    /// Runs the preprocessor. `input` is its standard input. An error holds the compiler's own messages.
-    pub fn preprocess(&self, input: Option<&[u8]>) -> Result<Preprocessed, String> {
+    /// Runs the preprocessor. `input` is its standard input. With a time `limit`, its memory is limited too.
+    /// An error holds the compiler's own messages.
+    pub fn preprocess(&self, input: Option<&[u8]>, limit: Option<Duration>) -> Result<Preprocessed, String> {
         let (program, words) = self.compiler.split_first().ok_or("no compiler is named")?;
+        let given = options::unwrapped(&[words, &self.flags].concat());
+        self.check_named_files(&given)?;
         let cannot_run = |error| format!("cannot run `{}`: {error}", program.display());
-        let mut command = locate::chained(Path::new(program));
-        command
-            .args(words)
-            .args(&self.flags)
-            .args(["-E", "-dD", "-dI", "-v", "-w", "-x", "c"])
-            .arg(&self.source);
-        for name in STEERING.iter().chain(&["DEPENDENCIES_OUTPUT", "SUNPRO_DEPENDENCIES"]) {
+        let mut command =
+            locate::chained(if limit.is_some() { "/bin/sh".as_ref() } else { program.as_ref() });
+        if limit.is_some() {
+            command.args(["-c", LIMITED, "sh"]).arg(program);
+        }
+        // Should the last flag take the next word for its value, it must not get `-E`.
+        command.args(words).args(&self.flags).args(["-w", "-E", "-dD", "-dI", "-v"]);
+        // A compiler that takes a `.c` file for C++ must be left to show it.
+        if !self.source.as_bytes().ends_with(b".c") {
+            command.args(["-x", "c"]);
+        }
+        for name in steering().chain(WRITING_VARIABLES.iter().copied()) {
             command.env_remove(name);
         }
         command.envs(self.environment.iter().cloned()).env("LANGUAGE", "C").current_dir(&self.directory);
-        if let Some(input) = input {
-            command.stdin(Stdio::from(replay(input).map_err(cannot_run)?));
-        }
-        let output = command.output().map_err(cannot_run)?;
+        let input = input.map(replay).transpose().map_err(cannot_run)?;
+        command.arg(&self.source).stdin(input.map_or_else(Stdio::null, Stdio::from));
+        let output = match limit {
+            None => command.output().map_err(cannot_run)?,
+            Some(limit) => output_within(&mut command, limit)
+                .map_err(cannot_run)?
+                .ok_or_else(|| format!("the preprocessor was stopped after {} s", limit.as_secs()))?,
+        };
         if !output.status.success() {
             return Err(complaints(&output.stderr, output.status));
         }
         let mut preprocessed = Preprocessed { text: output.stdout, ..Preprocessed::default() };
         preprocessed.read_markers();
-        let given: Vec<OsString> = words.iter().chain(&self.flags).cloned().collect();
+        let own_name = Path::new(&self.source).file_name().unwrap_or_default();
+        let repeated = [&given[..], &[self.source.clone(), own_name.into()]].concat();
         // The commentary is read line by line.
-        if !given.iter().chain([&self.source]).any(|word| word.as_bytes().contains(&b'\n')) {
-            preprocessed.read_commentary(&output.stderr, &given);
+        if !repeated.iter().any(|word| word.as_bytes().contains(&b'\n')) {
+            preprocessed.read_commentary(&output.stderr, &repeated);
         }
         if preprocessed.options.is_empty() {
             preprocessed.options = given;
         }
         Ok(preprocessed)
     }
+
+    /// A second run must not go without the options in a response file, nor wait at a pipe that the first emptied.
+    fn check_named_files(&self, given: &[OsString]) -> Result<(), String> {
+        let is_unread =
+            |word: &&OsString| response::file_of(word, self.directory()).is_some_and(|file| file.exists());
+        if let Some(word) = options::unwrapped(&self.flags).iter().find(is_unread) {
+            let why = "it is a pipe, holds a zero byte or is too large";
+            return Err(format!("the options in `{}` cannot be read: {why}", word.display()));
+        }
+        let is_pipe = |name: &&std::ffi::OsStr| {
+            self.directory().join(name).metadata().is_ok_and(|file| file.file_type().is_fifo())
+        };
+        match options::values(given, options::FORCING).find(is_pipe) {
+            Some(name) => Err(format!("`{}` is a pipe, which cannot be read twice", name.display())),
+            None => Ok(()),
+        }
+    }
+
+    /// Why the compiler may have translated another program than the one in `text`.
+    pub fn doubt(&self, text: &Preprocessed) -> Option<&'static str> {
+        let is_input = |file: &std::path::PathBuf| STANDARD_INPUT.iter().any(|name| file == Path::new(name));
+        if text.has_line("#define __cplusplus ") {
+            Some("the compiler takes it for C++")
+        } else if text.skips_precompiled() {
+            Some("a header that it includes exists only in precompiled form")
+        } else if text.files.iter().skip(1).any(is_input) {
+            Some("it includes standard input, which cannot be read twice")
+        } else if self.flags.iter().any(|flag| flag == arguments::STAGED) {
+            Some(
+                "an `-f` or `-m` option goes to the preprocessor alone, which here runs apart from the compiler",
+            )
+        } else {
+            None
+        }
+    }
+}
+
+/// None if the command, and all that it started, had to be killed.
+fn output_within(command: &mut Command, limit: Duration) -> io::Result<Option<Output>> {
+    let child = command.process_group(0).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    let (group, (running, ended)) = (child.id() as libc::pid_t, channel::<()>());
+    let watch = std::thread::Builder::new().spawn(move || {
+        let is_late = ended.recv_timeout(limit) == Err(RecvTimeoutError::Timeout);
+        // SAFETY: a plain system call. The group is the child's, which is still being waited for.
+        is_late && unsafe { libc::killpg(group, libc::SIGKILL) } == 0
+    })?;
+    let output = child.wait_with_output()?;
+    drop(running);
+    Ok(matches!(watch.join(), Ok(false)).then_some(output))
 }
 
 /// A nameless file that holds `text`, to stand in for standard input.
-pub fn replay(text: &[u8]) -> std::io::Result<File> {
+pub fn replay(text: &[u8]) -> io::Result<File> {
     let mut file = tempfile::tempfile()?;
     file.write_all(text)?;
     file.rewind()?;
@@ -104,136 +142,4 @@ fn complaints(stderr: &[u8], status: std::process::ExitStatus) -> String {
         None => text.lines().filter(|line| line.contains("error: ")).collect(),
     };
     if lines.is_empty() { format!("the preprocessor ended with {status}") } else { lines.join("\n") }
-}
-
-impl Preprocessed {
-    /// The values of the options with one of these names.
-    pub fn values_of<'p>(&'p self, names: &'p [&str]) -> impl Iterator<Item = &'p Path> {
-        let named = |pair: &&[OsString]| names.iter().any(|name| pair[0] == *name);
-        self.options.windows(2).filter(named).map(|pair| Path::new(&pair[1]))
-    }
-
-    /// Collects files and includes, and blanks the lines that `-dI` added.
-    fn read_markers(&mut self) {
-        let line_starts = memchr::memmem::find_iter(&self.text, b"\n#").map(|newline| newline + 1);
-        let starts: Vec<usize> = [0].into_iter().chain(line_starts).collect();
-        let (mut open, mut seen) = (Vec::new(), FxHashSet::default());
-        for start in starts {
-            let rest = &mut self.text[start..];
-            if rest.starts_with(b"#d") {
-                continue;
-            }
-            let length = memchr::memchr(b'\n', rest).unwrap_or(rest.len());
-            let line = &mut rest[..length];
-            if let Some(include) = include(line, open.last().copied().unwrap_or(0)) {
-                self.includes.extend(seen.insert(include.clone()).then_some(include));
-                line.fill(b' ');
-            } else if let Some((name, flags)) = marker(line) {
-                if flags.starts_with(b" 2") {
-                    open.pop();
-                } else if flags.starts_with(b" 1") || self.files.is_empty() {
-                    let path = PathBuf::from(unescape(name));
-                    let is_virtual = matches!(name, b"<built-in>" | b"<command line>" | b"<command-line>");
-                    let known = if is_virtual {
-                        Some(0)
-                    } else {
-                        self.files.iter().position(|file| file.as_os_str() == path.as_os_str())
-                    };
-                    open.push(known.unwrap_or(self.files.len()));
-                    self.files.extend(known.is_none().then_some(path));
-                }
-            }
-        }
-    }
-
-    fn read_commentary(&mut self, stderr: &[u8], given: &[OsString]) {
-        let mut known: Vec<Vec<u8>> =
-            given.iter().flat_map(|word| word.as_bytes().strip_prefix(b"-Wp,")).map(Into::into).collect();
-        let path = |bytes: &[u8]| PathBuf::from(OsStr::from_bytes(bytes));
-        let (mut found, mut listing) = (Installation::default(), false);
-        for line in stderr.split(|byte| *byte == b'\n') {
-            let after = |prefix: &str| line.strip_prefix(prefix.as_bytes());
-            if let Some(driver) = after("COLLECT_GCC=") {
-                found.driver = path(driver);
-            } else if let Some(options) = after("COLLECT_GCC_OPTIONS=") {
-                known.extend(shlex::bytes::split(options).unwrap_or_default());
-            } else if let Some(file) = after("Reading specs from ").or(after("Configuration file: ")) {
-                found.parts.push(path(file));
-            } else if let Some(folder) =
-                after("ignoring nonexistent directory \"").or(after("ignoring duplicate directory \""))
-            {
-                found.ignored.push(path(folder.strip_suffix(b"\"").unwrap_or(folder)));
-            } else if after("#include ").is_some() {
-                (listing, found.first_bracket) = (true, found.folders.len());
-            } else if line == b"End of search list." {
-                self.installation = (!self.options.is_empty()).then_some(found);
-                return;
-            } else if let Some(rest) = after(" ") {
-                if listing {
-                    found.folders.push(path(rest));
-                } else if memchr::memmem::find(rest, b" -E ").is_some() {
-                    self.options = printed_words(rest, &known);
-                    let program = PathBuf::from(self.options.remove(0));
-                    if found.driver.as_os_str().is_empty() {
-                        found.driver = program.clone();
-                    }
-                    found.parts.push(program);
-                }
-            }
-        }
-    }
-}
-
-/// The words of a command line as `-v` prints it. clang quotes them. gcc does not, so those that hold a space
-/// are told by being `known`: the end of `-DFLAGS=-g -fwrapv` must not pass for an option.
-fn printed_words(line: &[u8], known: &[Vec<u8>]) -> Vec<OsString> {
-    if line.starts_with(b"\"") {
-        return response::words(line);
-    }
-    let spaced = known.iter().filter(|word| word.contains(&b' '));
-    // gcc parts a value from a one-letter option that it was joined to.
-    let spaced: Vec<&[u8]> = spaced.flat_map(|word| [&word[..], word.get(2..).unwrap_or_default()]).collect();
-    let (mut words, mut rest) = (Vec::new(), line);
-    while !rest.is_empty() {
-        let whole =
-            spaced.iter().filter(|word| rest.starts_with(word)).map(|word| word.len()).max().unwrap_or(0);
-        let length = memchr::memchr(b' ', &rest[whole..]).map_or(rest.len(), |space| whole + space);
-        words.push(OsStr::from_bytes(&rest[..length]).into());
-        rest = rest.get(length + 1..).unwrap_or_default();
-    }
-    words
-}
-
-/// The quoted name and the flags of `# 12 "name" 1 3`.
-fn marker(line: &[u8]) -> Option<(&[u8], &[u8])> {
-    line.strip_prefix(b"# ")?.first().filter(|byte| byte.is_ascii_digit())?;
-    let (open, close) = (memchr::memchr(b'"', line)?, memchr::memrchr(b'"', line)?);
-    Some((line.get(open + 1..close)?, &line[close + 1..]))
-}
-
-fn include(line: &[u8], from: usize) -> Option<Include> {
-    let directives = ["#include ", "#include_next ", "#import ", "#__include_macros "];
-    let rest = directives.iter().find_map(|directive| line.strip_prefix(directive.as_bytes()))?;
-    let (&open, rest) = rest.split_first()?;
-    let name = &rest[..memchr::memchr(if open == b'<' { b'>' } else { open }, rest)?];
-    let next = line.starts_with(b"#include_next");
-    Some(Include { from, name: OsStr::from_bytes(name).into(), quoted: open == b'"', next })
-}
-
-/// The path that a line marker spells between its quotes.
-pub fn unescape(name: &[u8]) -> OsString {
-    let (mut bytes, mut rest) = (Vec::with_capacity(name.len()), name);
-    loop {
-        let byte;
-        (byte, rest) = match rest {
-            [] => return OsString::from_vec(bytes),
-            [b'\\', a @ b'0'..=b'3', b @ b'0'..=b'7', c @ b'0'..=b'7', rest @ ..] => {
-                ((a - b'0') << 6 | (b - b'0') << 3 | (c - b'0'), rest)
-            }
-            [b'\\', b'n', rest @ ..] => (b'\n', rest),
-            [b'\\', b't', rest @ ..] => (b'\t', rest),
-            [b'\\', byte, rest @ ..] | [byte, rest @ ..] => (*byte, rest),
-        };
-        bytes.push(byte);
-    }
 }
