@@ -25,6 +25,12 @@ The folder of the store, in place of .qcp in the project root.
 .TP
 .B QCP_ROOT
 Where the search for the project root starts, in place of the working directory.
+.TP
+.B QCP_ROCQ_TIMEOUT
+The seconds that Rocq may spend on one sentence.
+.TP
+.B NO_COLOR
+Turns off colour on a terminal.
 .SH FILES
 .TP
 .B qcp.toml

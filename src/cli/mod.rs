@@ -64,7 +64,7 @@ enum Command {
     Store(store::Command),
     /// Write a qcp.toml in the working directory
     Init,
-    /// Install compiler-name links, the CMake module and the job-array script
+    /// Install compiler-name links, the CMake module, the job-array script and safe_exec.h
     Shims(setup::Shims),
     /// Check that the settings, the compiler, the store and Rocq are in order
     Doctor,
@@ -93,7 +93,7 @@ struct Engine {
     #[arg(short = 'p', long, value_name = "PATH")]
     compile_commands: Option<PathBuf>,
     /// Flags for the compiler, in place of those that the build used for the named files
-    #[arg(last = true, value_name = "COMPILER-FLAGS")]
+    #[arg(last = true, value_name = "COMPILER-FLAGS", conflicts_with = "compile_commands")]
     flags: Vec<OsString>,
 }
 

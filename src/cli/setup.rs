@@ -82,7 +82,8 @@ impl Shims {
         let shown = folder.to_string_lossy();
         let quoted = shlex::try_quote(&shown).unwrap_or_default();
         print(|out| {
-            writeln!(out, "installed {}, QCP.cmake and qcp-array", self.names.join(", "))?;
+            let names = self.names.iter().map(String::as_str).chain(SCRIPTS.map(|(name, ..)| name));
+            writeln!(out, "installed {}", names.collect::<Vec<_>>().join(", "))?;
             writeln!(out, "to use the links:  export PATH={quoted}:\"$PATH\"")?;
             writeln!(out, "to use the module: cmake -DCMAKE_PROJECT_INCLUDE={quoted}/QCP.cmake")
         })

@@ -21,9 +21,13 @@ pub enum Command {
         max_size: u64,
     },
     /// Write the whole store to one file
-    Export { file: PathBuf },
+    Export {
+        /// The file to write. Only an earlier export is replaced
+        file: PathBuf,
+    },
     /// Add exported files to the store. Their results are trusted
     Merge {
+        /// Files that `qcp store export` wrote
         #[arg(required = true)]
         files: Vec<PathBuf>,
     },

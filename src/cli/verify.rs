@@ -123,9 +123,12 @@ impl Verify {
         homeless.into_iter().for_each(|error| findings.note(error));
         let is_complete = findings.exit_status() != TROUBLE;
         if let Some(path) = self.write_baseline.as_ref().filter(|_| is_complete) {
-            let baseline = Baseline::of(&findings);
-            write_file(path, &baseline.text())?;
-            baseline.apply(&mut findings);
+            let mut new = Baseline::of(&findings);
+            if let Some(older) = baseline.filter(|_| !is_whole) {
+                new.keep_unseen(older, &findings);
+            }
+            write_file(path, &new.text())?;
+            new.apply(&mut findings);
         } else if let Some(unused @ 1..) = baseline.map(|baseline| baseline.apply(&mut findings))
             && is_complete
             && is_whole

@@ -59,6 +59,14 @@ impl Baseline {
         Self { version: VERSION, findings: unproved.map(|finding| Entry::of(finding, findings)).collect() }
     }
 
+    /// Takes over the entries of `older` whose results are not among `findings`, as after a run on some files.
+    pub fn keep_unseen(&mut self, older: Self, findings: &Findings) {
+        let identity = |entry: &Entry| (entry.file.clone(), entry.kind, entry.name.clone());
+        let seen: BTreeSet<_> =
+            findings.results.iter().map(|finding| identity(&Entry::of(finding, findings))).collect();
+        self.findings.extend(older.findings.into_iter().filter(|entry| !seen.contains(&identity(entry))));
+    }
+
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
         #[derive(Deserialize)]
         struct Versioned {

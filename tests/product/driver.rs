@@ -19,7 +19,7 @@ pub fn project() -> Sandbox {
 
 /// Runs a script with `$N` as `one`, `two` and `one` again. Only the second may be refused, and it must be.
 #[track_caller]
-fn toggle(sandbox: &Sandbox, script: &str) {
+pub fn toggle(sandbox: &Sandbox, script: &str) {
     for (word, status) in [("one", 0), ("two", 1), ("one", 0)] {
         let run = sandbox.sh(&format!("N={word}; {script}"));
         assert_eq!(
@@ -75,6 +75,8 @@ fn a_flag_that_a_wrapper_adds_changes_the_meaning() {
         "'-Wp,-DFLAGS=-g -fwrapv -O'",
         "-I 'a -fwrapv'",
         "'-DFLAGS=\n -E -fwrapv'",
+        "-Xpreprocessor '-DFLAGS=-g -fwrapv -O'",
+        "-I -fwrapv",
     ] {
         assert_eq!(sandbox.sh(&format!("qcp-cc {quoted} -c wrap.c")).status, 1, "{quoted}");
     }
@@ -108,6 +110,7 @@ fn the_shortcut_never_serves_a_stale_verdict() {
             "rm -f x.h; [ $N = one ] || touch x.h",
             "",
         ),
+        (unit_if("__has_\\\ninclude(\"x.h\")"), "rm -f x.h; [ $N = one ] || touch x.h", ""),
         // The second include leaves no line marker, since the header is guarded.
         (
             format!(

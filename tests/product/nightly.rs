@@ -43,6 +43,7 @@ fn a_baseline_excuses_only_what_it_lists() {
         assert_eq!(sandbox.verify("").status, 1, "{new}");
         sandbox.edit(file, new, old);
     }
+    sandbox.ok("qcp verify u0.c --write-baseline known.json; qcp verify");
     sandbox.edit("u1.c", "return 1", "return 0");
     assert!(sandbox.ok("qcp verify").stderr.contains("1 finding no longer made"));
 }
@@ -107,6 +108,10 @@ fn sarif_and_junit_hold_the_findings() {
         (&place["artifactLocation"]["uri"], &place["region"]["startLine"]),
         (&json!("%3Cb%3E%20%26.c"), &json!(3))
     );
+    assert!(results.as_array().unwrap().iter().all(|result| result["suppressions"] == json!([])));
+    sandbox.write("error.c", "#error {a}[b]\n");
+    let error = sandbox.sh("qcp verify --format sarif error.c").json();
+    assert_eq!(error["runs"][0]["results"][0]["message"]["text"], r"#error {{a}}\[b\]");
     let query = "concat(/*/@tests, ' ', count(//failure), ' ', //*[skipped]/@name, ' ', //testsuite/@name)";
     let junit = sandbox.ok(&format!("qcp verify --format junit | xmllint --xpath \"{query}\" -"));
     assert_eq!(junit.stdout.trim(), "4 2 function device <b> &.c");

@@ -154,3 +154,88 @@ fn collecting_drops_old_results_first_and_keeps_the_build() {
     assert_eq!((rows("units"), rows("results")), (Some("3"), Some("0")), "{stats}");
     assert_right(&sandbox.verify(""), 3);
 }
+
+const PICK: &str = "#include <n.h>\nint pick(void) /*@ Require emp Ensure __return == N */ { return N; }\n";
+const BUILD: &str = "export QCP_MODE=record QCP_CC=/usr/bin/gcc; unset LIBRARY_PATH
+    qcp-cc -Ione -c pick.c -o one.o; CPATH=two qcp-cc -c pick.c -o two.o; qcp-cc -c main.c
+    qcp-cc -fsyntax-only -Ione pick.c; qcp-cc main.o one.o -o app";
+
+/// Only the record of the link says which `pick` is called, and only one of them keeps the caller's promise.
+fn two_picks() -> Sandbox {
+    let main = "int pick(void) /*@ Require emp Ensure __return == 1 */;
+        int main(void) /*@ Require emp Ensure __return == 0 */ { return pick() - 1; }\n";
+    Sandbox::new(&[
+        ("one/n.h", "#define N 1\n"),
+        ("two/n.h", "#define N 2\n"),
+        ("pick.c", PICK),
+        ("main.c", main),
+    ])
+}
+
+/// If this fails, the format has changed: raise `SCHEMA_VERSION`, migrate, and keep the old file for this test.
+#[test]
+fn a_store_of_format_1_opens_whole_and_is_what_a_build_writes() {
+    let open = |sandbox: &Sandbox| rusqlite::Connection::open(sandbox.path(".qcp/store.sqlite")).unwrap();
+    let outline = |sandbox: &Sandbox| -> String {
+        let parts =
+            "SELECT sql AS part FROM sqlite_schema UNION SELECT hex(key) FROM units UNION SELECT hex(key)
+            FROM programs UNION SELECT * FROM pragma_user_version UNION SELECT * FROM pragma_application_id";
+        let sql = format!("SELECT group_concat(part, char(10)) FROM ({parts} ORDER BY part)");
+        open(sandbox).query_row(&sql, [], |row| row.get(0)).unwrap()
+    };
+    let (old, new) = (two_picks(), two_picks());
+    old.ok("mkdir .qcp");
+    open(&old).execute_batch(include_str!("store-1.sql")).unwrap();
+    new.ok(BUILD);
+    assert_eq!(outline(&old), outline(&new));
+    let run = old.ok("qcp verify");
+    assert_eq!((run.stdout.as_str(), run.stderr.as_str()), ("4 proved in 4 units\n", ""));
+}
+
+#[test]
+fn a_read_only_store_is_read_to_the_end_of_the_run() {
+    let sandbox = two_picks();
+    sandbox.ok(BUILD);
+    let run = sandbox.sh("chmod -R a-w .qcp; trap 'chmod -R u+w .qcp' EXIT
+        [ $(id -u) != 0 ] || as='setpriv --bounding-set=-dac_override --inh-caps=-dac_override'
+        $as qcp verify");
+    assert_eq!((run.status, run.stdout.as_str()), (0, "4 proved in 4 units\n"), "{run:?}");
+    assert!(run.stderr.contains("warning: cannot use the store"), "{run:?}");
+}
+
+#[test]
+fn a_link_that_the_store_cannot_speak_for_is_reported() {
+    let sandbox = two_picks();
+    sandbox.ok(BUILD);
+    assert!(sandbox.ok("QCP_DIR=main.c/store qcp-cc main.o two.o").stderr.contains("cannot use the store"));
+    let store = rusqlite::Connection::open(sandbox.path(".qcp/store.sqlite")).unwrap();
+    store.execute("UPDATE programs SET value = zeroblob(20)", []).unwrap();
+    let run = sandbox.sh("qcp verify");
+    assert!(run.status == 2 && run.stderr.contains("the record of the build is damaged"), "{run:?}");
+}
+
+#[test]
+fn an_object_stands_for_the_source_that_was_last_compiled_to_it() {
+    let sandbox = two_picks();
+    sandbox.ok("cp pick.c other.c; qcp-cc -c main.c");
+    for (source, status) in
+        [("-Ione pick.c", 0), ("-Itwo other.c", 1), ("-Ione pick.c", 0), ("-Itwo other.c", 1)]
+    {
+        let script = format!("qcp-cc -c {source} -o x.o; QCP_MODE=strict qcp-cc main.o x.o");
+        assert_eq!(sandbox.sh(&script).status, status, "{source}");
+    }
+}
+
+#[test]
+fn another_database_is_neither_replaced_nor_merged() {
+    let sandbox = units(1);
+    sandbox.ok("qcp-cc -c u0.c; qcp store export copy; qcp store export copy; qcp store merge copy");
+    let theirs = rusqlite::Connection::open(sandbox.path("theirs")).unwrap();
+    theirs.execute_batch("CREATE TABLE kept (x); PRAGMA user_version = 1").unwrap();
+    let before = sandbox.ok("cksum theirs").stdout;
+    for command in ["export", "merge"] {
+        let run = sandbox.sh(&format!("qcp store {command} theirs"));
+        assert!(run.status == 2 && run.stderr.contains("not an exported store"), "{run:?}");
+    }
+    assert_eq!(sandbox.ok("cksum theirs").stdout, before);
+}

@@ -1,5 +1,8 @@
 //! `qcp lsp`, over the protocol.
 
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::Stdio;
+
 use serde_json::{Value, json};
 
 use super::client::{Client, after, list, text};
@@ -348,4 +351,62 @@ fn bad_messages_are_refused_and_the_server_leaves_nothing_behind() {
     assert!(client.server.wait().unwrap().success());
     assert_eq!(sandbox.path(".tmp").read_dir().unwrap().count(), 0);
     assert!(sandbox.path("qcp.toml").exists());
+}
+
+#[test]
+fn a_preprocessor_that_never_ends_is_stopped() {
+    let sandbox = Sandbox::new(&[]);
+    sandbox.ok("mkfifo pipe.h");
+    let (mut client, source) = (Client::new(&sandbox), "void f(void) /*@ Require emp Ensure emp */ {}\n");
+    client.open("a.c", &format!("#include \"pipe.h\"\n{source}"));
+    assert_eq!(client.statuses("a.c"), "cannot preprocess it: the preprocessor was stopped after 10 s");
+    client.set("a.c", source);
+    assert_eq!(client.statuses("a.c"), "f proved");
+}
+
+#[test]
+fn faulty_and_untimely_messages_get_the_protocols_errors() {
+    let sandbox = Sandbox::new(&[]);
+    let document = format!(r#""textDocument": {{"uri": "file:{}""#, sandbox.path("a.c").display());
+    let text =
+        [&br#"/* \ud800 \\ud800 "#[..], b"\xe9 */ void f(void) /*@ Require emp Ensure emp */ {}"].concat();
+    let open = format!(r#"{{"method": "textDocument/didOpen", "params": {{{document}, "text": ""#);
+    let open = [open.as_bytes(), &text, br#""}}}"#].concat();
+    let report = format!(r#"{{"id": 1, "method": "qcp/report", "params": {{{document}}}}}}}"#);
+    let initialize = br#"{"id": 1, "method": "initialize", "params": {}}"#;
+    let mut command = sandbox.command("qcp");
+    let mut server =
+        command.args(["lsp", "--stdio"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut input, mut output) =
+        (server.stdin.take().unwrap(), BufReader::new(server.stdout.take().unwrap()));
+    let mut ask = |bodies: &[&[u8]]| {
+        for body in bodies {
+            write!(input, "stray\r\n\r\ncontent-length:{}\r\n\r\n", body.len()).unwrap();
+            input.write_all(body).unwrap();
+        }
+        std::iter::repeat_with(|| next_message(&mut output))
+            .find(|message| message.get("id").is_some())
+            .unwrap()
+    };
+    assert_eq!(ask(&[&open, report.as_bytes()])["error"]["code"], -32002);
+    assert_eq!(ask(&[initialize])["result"]["serverInfo"]["name"], "qcp");
+    assert_eq!(ask(&[report.as_bytes()]).get("result"), Some(&Value::Null));
+    for (body, code) in [
+        (&initialize[..], -32600),
+        (b"{", -32700),
+        (b"[]", -32600),
+        (br#"{"id": 1.5, "method": "a"}"#, -32600),
+    ] {
+        assert_eq!(ask(&[body])["error"]["code"], code);
+    }
+    assert_eq!(ask(&[&open, report.as_bytes()])["result"]["results"][0]["status"], "proved");
+    write!(input, "Content-Length: {}\r\n\r\n", u64::MAX).unwrap();
+    drop(input);
+    assert_eq!(server.wait().unwrap().code(), Some(1));
+}
+
+/// Unlike the client's reader, it takes a response whose id is null.
+fn next_message(output: &mut impl BufRead) -> Value {
+    let header: Vec<String> = output.lines().take(2).map(Result::unwrap).collect();
+    serde_json::from_reader(output.take(header[0]["Content-Length: ".len()..].parse().unwrap())).unwrap()
 }
