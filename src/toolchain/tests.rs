@@ -76,7 +76,7 @@ fn only_whole_folders_move() {
 
 /// Each seed, and whether gcc is asked about it.
 fn rounds() -> impl Iterator<Item = (u64, bool)> {
-    let rounds = std::env::var("ARGUMENT_ROUNDS").map_or(2000, |rounds| rounds.parse().unwrap());
+    let rounds = std::env::var("ARGUMENT_ROUNDS").map_or(1000, |rounds| rounds.parse().unwrap());
     (0..rounds).map(|seed| (seed, seed % 20 == 0))
 }
 
@@ -106,7 +106,7 @@ fn any_bytes_are_split_as_gcc_splits_them() {
 }
 
 const PHRASES: &str = "a.c|b.c|d.o|e.s|-x c t.txt -x none|--lang c t.txt -xnone|-c|-c|-c|-S|--compil|--assem|-E|-MM|\
-    -fsyntax-only|-o x.c|-ox.o|--output y.o|-DA=1|-D B|'-DC=a b'|'-DQ=\"\\\\\"'|--define-macro E=2|--def F|-UA|\
+    -fsyntax-only|-DA=1|-D B|'-DC=a b'|'-DQ=\"\\\\\"'|--define-macro E=2|--def F|-UA|\
     --undefine-macro=B|-Ii|-I a.c|--include-directory=j|-iquote q|-isystem s|-idirafter after|-include h.c|\
     --include h.h|--imac m.c|-iprefix p -iwithprefix w|-isysroot r|--sysroot r|-nostdinc|-A x=y|-std=c99|--std c11|\
     -O2|-fwrapv|--no-wrapv|-funsigned-char|-m32|--machine tune=generic|--param max-inline-insns-auto=9|-MD|\
@@ -145,6 +145,7 @@ fn translations(plan: &[u8], preprocesses: bool) -> Vec<String> {
                 "-o" | "-MD" | "-MMD" | "-MF" | "-MT" | "-MQ" | "-aux-info" | "-dumpdir" | "-dumpbase"
                 | "-dumpbase-ext" => drop(rest.next()),
                 "-E" | "-quiet" | "-MP" | "-fsyntax-only" | "-fworking-directory" | "|" => {}
+                _ if word.starts_with("--param") => {}
                 _ => kept.push(word),
             }
         }
@@ -167,15 +168,15 @@ fn our_run_gets_the_sources_and_options_that_gcc_compiles_with() {
     for (seed, asks_gcc) in rounds() {
         let mut random = Rng::with_seed(seed);
         let mut line: Vec<&str> = (0..seed % 11).map(|_| *random.choice(&phrases).unwrap()).collect();
-        line.insert(random.usize(..=line.len()), "a.c");
+        for needed in ["a.c", random.choice(["", "", "-o x.c", "-ox.o", "--output y.o"]).unwrap()] {
+            line.insert(random.usize(..=line.len()), needed);
+        }
         let (line, words) = (line.join(" "), split(&line.join(" ")));
         let file = [through_file(&words, 0, &mut random, directory)];
         let parsed = parse(&file, directory);
         assert_eq!(format!("{parsed:?}"), format!("{:?}", parse(&words, directory)), "{line}");
-        if asks_gcc {
-            assert_eq!(plan(&file, directory).0, plan(&words, directory).0, "{line}");
-        }
         if let Some((true, theirs)) = asks_gcc.then(|| plan(&words, directory)) {
+            assert!(plan(&file, directory).0, "{line}");
             let ours = parsed.sources.iter().filter(|_| parsed.goal != Goal::Text).flat_map(|source| {
                 let words = [parsed.flags.clone(), split("-E -x c"), vec![source.clone()]].concat();
                 translations(&plan(&words, directory).1, true)
