@@ -1,30 +1,41 @@
 //! The moves that need no choice: solving unknowns, and cancelling atoms at places that are provably equal.
 
-use super::goal::{Deferred, Goal, same_head};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::goal::{Deferred, Goal, Want, same_head};
 use super::laws::Law;
-use super::path::Path;
+use super::path::{FEW_ATOMS, Path};
 use super::piece::Piece;
 use super::rules::Definition;
 use super::search::Search;
 use super::trace::Rule;
-use crate::logic::{Op, Sort, Term};
+use crate::logic::{CellType, Op, Sort, Term, Var};
 
 impl Search<'_> {
     /// Solves the unknowns that equations and the contents of cells determine.
     pub fn solve_forced(&self, path: &Path, goal: &mut Goal) {
-        while !goal.unknowns.is_empty() {
+        if goal.unknowns.is_empty() {
+            return;
+        }
+        let cells = Cells::of(path, goal);
+        let content = |want: &Want, is_unknown: &dyn Fn(&Var) -> bool| {
+            let (cell, address, unknown) = want.atom.as_cell()?;
+            let unknown = unknown?.as_var().filter(|var| is_unknown(var))?;
+            let owned = &path.held.atoms[cells.find(path, cell, address, true)?];
+            Some((unknown.clone(), owned.as_cell()?.2?.clone()))
+        };
+        if goal.unknowns.len() > FEW_ATOMS {
+            // One by one, each would cost a pass over the whole goal.
+            let unknowns: FxHashSet<&Var> = goal.unknowns.iter().collect();
+            let contents = goal.atoms.iter().filter_map(|want| content(want, &|var| unknowns.contains(var)));
+            goal.bind_all(contents.collect());
+        }
+        loop {
             goal.solve_equations(self.theory, &path.held.facts);
-            let content = goal.atoms.iter().find_map(|want| {
-                let (cell, address, unknown) = want.atom.as_cell()?;
-                let unknown = unknown.filter(|value| goal.is_unknown(value))?;
-                let value = path
-                    .free()
-                    .filter_map(Term::as_cell)
-                    .find(|owned| (owned.0, owned.1) == (cell, address))?
-                    .2?;
-                Some((unknown.clone(), value.clone()))
-            });
-            if !content.is_some_and(|(unknown, value)| goal.bind(&unknown, &value)) {
+            let found = goal.atoms.iter().find_map(|want| content(want, &|var| goal.unknowns.contains(var)));
+            if !found.is_some_and(|(unknown, value)| goal.bind(&unknown.term(), &value))
+                || goal.unknowns.is_empty()
+            {
                 break;
             }
         }
@@ -89,33 +100,59 @@ pub fn same_types(one: &Term, other: &Term) -> bool {
 /// Cancels identical atoms, and cells of one type at one address term.
 /// Rules may look for a wanted predicate, so `predicates` wait until the rules are done.
 pub fn cancel_plain(path: &mut Path, goal: &mut Goal, predicates: bool) -> bool {
-    let before = goal.atoms.len();
-    let mut index = 0;
-    while let Some(want) = goal.atoms.get(index).map(|want| want.atom.clone()) {
-        let cell = want.as_cell();
-        let fits = |owned: &&Term| match (cell, owned.as_cell()) {
-            (Some(want), Some(have)) => {
-                (want.1, want.0) == (have.1, have.0) && (want.2.is_none() || have.2.is_some())
-            }
-            _ => **owned == want && (predicates || Piece::around_hole(&want).is_some()),
+    let (before, cells) = (goal.atoms.len(), Cells::of(path, goal));
+    for want in std::mem::take(&mut goal.atoms) {
+        let position = match want.atom.as_cell() {
+            Some((cell, address, value)) => cells.find(path, cell, address, value.is_some()),
+            None => path
+                .free_positions()
+                .find(|(_, owned)| **owned == want.atom)
+                .map(|(at, _)| at)
+                .filter(|_| predicates || Piece::around_hole(&want.atom).is_some()),
         };
-        let Some(owned) = path.free().find(fits).cloned() else {
-            index += 1;
+        let Some(position) = position else {
+            goal.atoms.push(want);
             continue;
         };
-        path.claim(&owned);
-        if same_head(&owned, &want) {
-            goal.cancel(index, &owned);
+        path.claim_at(position);
+        let owned = &path.held.atoms[position];
+        if same_head(owned, &want.atom) {
+            goal.equate(owned, want.atom);
         } else {
-            goal.atoms.remove(index);
-            if owned != want {
-                goal.deferred.push(Deferred::Apply(
-                    Rule::Law(Law::CellForget),
-                    Vec::new(),
-                    owned.children().cloned().collect(),
-                ));
-            }
+            goal.deferred.push(Deferred::Apply(
+                Rule::Law(Law::CellForget),
+                Vec::new(),
+                owned.children().cloned().collect(),
+            ));
         }
     }
     goal.atoms.len() < before
+}
+
+/// The positions of a path's cells by their address, if enough atoms are wanted for that to pay.
+struct Cells(Option<FxHashMap<Term, Vec<usize>>>);
+
+impl Cells {
+    fn of(path: &Path, goal: &Goal) -> Self {
+        Self((goal.atoms.len() > FEW_ATOMS).then(|| {
+            let mut index = FxHashMap::<Term, Vec<usize>>::default();
+            let addresses = path.free_positions().filter_map(|(at, atom)| Some((at, atom.as_cell()?.1)));
+            addresses.for_each(|(at, address)| index.entry(address.clone()).or_default().push(at));
+            index
+        }))
+    }
+
+    /// The first free cell of this type at this address.
+    fn find(&self, path: &Path, cell: CellType, address: &Term, needs_value: bool) -> Option<usize> {
+        let fits = |at: &usize| {
+            let owned = path.held.atoms[*at].as_cell().filter(|_| path.is_free(*at));
+            owned.is_some_and(|owned| {
+                (owned.0, owned.1) == (cell, address) && (owned.2.is_some() || !needs_value)
+            })
+        };
+        match &self.0 {
+            Some(index) => index.get(address)?.iter().copied().find(fits),
+            None => (0..path.held.atoms.len()).find(fits),
+        }
+    }
 }

@@ -1,5 +1,7 @@
 //! Turns what the search found into a trace: the unknowns get their values and the steps that waited for them run.
 
+use rustc_hash::FxHashSet;
+
 use super::Case;
 use super::goal::{Deferred, Goal};
 use super::guess::any_value;
@@ -93,17 +95,14 @@ impl Search<'_> {
             let mut values = Subst::default();
             let bound = case.exists.iter().zip(&witnesses).filter(|(var, _)| !unused.contains(var));
             bound.for_each(|(var, value)| values.bind(&var.name, value.clone()));
-            let gone =
-                frames.before.atoms.iter().filter(|atom| !frame.contains(atom) && !claimed.contains(atom));
+            let before: FxHashSet<&Term> = frames.before.atoms.iter().collect();
+            let still_there: FxHashSet<&Term> = frame.iter().chain(&claimed).collect();
+            let gone = frames.before.atoms.iter().filter(|atom| !still_there.contains(atom));
             let taken: Vec<Term> = claimed.iter().chain(gone).cloned().collect();
             let mut facts = without(&frames.before.facts, &erased);
             facts.extend(learned.iter().filter(|fact| !erased.contains(fact)).cloned());
             facts.extend(
-                frame
-                    .iter()
-                    .chain(&reached.atoms)
-                    .filter(|atom| !frames.before.atoms.contains(atom))
-                    .flat_map(implied),
+                frame.iter().chain(&reached.atoms).filter(|atom| !before.contains(atom)).flat_map(implied),
             );
             reached.facts.extend(learned.into_iter().filter(|fact| !erased.contains(fact)));
             reached.atoms.extend(frame.iter().cloned());

@@ -2,7 +2,7 @@
 
 use super::linear::{Linear, equals_of};
 use super::trace::Rule;
-use crate::logic::{Facts, Heap, Meaning, Name, Node, Op, Sort, Subst, Term, Theory, Var};
+use crate::logic::{Facts, Heap, Name, Node, Op, Sort, Subst, Term, Theory, Var};
 
 /// How many equations between variables are followed to find a value's constructor.
 const ALIAS_HOPS: usize = 3;
@@ -75,12 +75,22 @@ impl Goal {
         if var.sort != *value.sort() || value.mentions(&var.name) {
             return false;
         }
-        let subst = Subst::of(std::slice::from_ref(var), std::slice::from_ref(value));
+        self.bind_all(vec![(var.clone(), value.clone())]);
+        true
+    }
+
+    /// Solves several unknowns at once, none of which a value may mention. The first value for each counts.
+    pub fn bind_all(&mut self, values: Vec<(Var, Term)>) {
+        let mut subst = Subst::default();
+        for (var, value) in values {
+            if subst.get(&var.name).is_none() {
+                subst.bind(&var.name, value.clone());
+                self.solved.push((var.name, value));
+            }
+        }
         let terms = self.atoms.iter_mut().map(|want| &mut want.atom).chain(&mut self.facts);
         terms.for_each(|term| *term = subst.term(term));
-        self.unknowns.retain(|other| other != var);
-        self.solved.push((var.name.clone(), value.clone()));
-        true
+        self.unknowns.retain(|var| subst.get(&var.name).is_none());
     }
 
     pub fn solution(&self) -> Subst {
@@ -94,6 +104,11 @@ impl Goal {
     /// Lets a claimed atom stand for the wanted one at `index`, which has the same head.
     pub fn cancel(&mut self, index: usize, owned: &Term) {
         let wanted = self.atoms.remove(index).atom;
+        self.equate(owned, wanted);
+    }
+
+    /// The same for an atom that has been taken out of the wanted ones.
+    pub fn equate(&mut self, owned: &Term, wanted: Term) {
         if wanted != *owned {
             let differing = owned.children().zip(wanted.children()).filter(|(have, want)| have != want);
             self.facts.extend(differing.map(|(have, want)| have.equals(want)));
@@ -134,7 +149,7 @@ impl Goal {
     /// Whether the fact equates values that have different constructors.
     pub fn clashes(theory: &Theory, known: &Facts, fact: &Term) -> bool {
         let Some([left, right]) = fact.arguments_of(&Op::Eq) else { return false };
-        let constructed = |term| shape(known, term, &|term| is_constructed(theory, term));
+        let constructed = |term| shape(known, term, &|term| theory.is_constructed(term));
         *left.sort() != Sort::Int
             && constructed(left).zip(constructed(right)).is_some_and(|(a, b)| !same_head(&a, &b))
     }
@@ -148,9 +163,8 @@ impl Goal {
                 return Some((unknown.clone(), value.clone()));
             }
         }
-        let is_injective = |term: &Term| {
-            is_constructed(theory, term) || matches!(term.as_app(), Some((Op::FieldAddr(_), _)))
-        };
+        let is_injective =
+            |term: &Term| theory.is_constructed(term) || matches!(term.as_app(), Some((Op::FieldAddr(_), _)));
         let shaped = |term: &Term| shape(known, term, &is_injective).unwrap_or_else(|| term.clone());
         let (one, other) = (shaped(left), shaped(right));
         if is_injective(&one) && same_head(&one, &other) {
@@ -164,16 +178,6 @@ impl Goal {
         let (Some(unknown), None) = (open.next().cloned(), open.next()) else { return None };
         let factor = sum.extract(&unknown).filter(|_| self.is_unknown(&unknown))?;
         Some((unknown, sum.divided(&-factor)?.term()))
-    }
-}
-
-pub fn is_constructed(theory: &Theory, term: &Term) -> bool {
-    match term.as_app() {
-        Some((Op::Nil | Op::Cons, _)) => true,
-        Some((Op::Symbol(name, _), _)) => {
-            theory.symbols.get(name).is_some_and(|symbol| symbol.meaning == Meaning::Constructor)
-        }
-        _ => false,
     }
 }
 

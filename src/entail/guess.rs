@@ -1,6 +1,6 @@
 //! Witnesses for the unknowns that only pure goals mention, by trying terms that are already about.
 
-use super::goal::{Goal, Matcher, Open, is_constructed, same_head, shape};
+use super::goal::{Goal, Matcher, Open, same_head, shape};
 use super::linear::{Linear, equals_of, simplified};
 use super::path::Path;
 use super::rules::constructors;
@@ -84,12 +84,12 @@ impl Search<'_> {
         let is_undivided = |term: &Term| {
             goal.is_ground(term)
                 && constructors(theory, term.sort()).is_some()
-                && shape(&path.held.facts, term, &|term| is_constructed(theory, term)).is_none()
+                && shape(&path.held.facts, term, &|term| theory.is_constructed(term)).is_none()
         };
         let taken_apart = unproved.iter().filter(|fact| !goal.is_ground(fact)).filter_map(|fact| match fact
             .arguments_of(&Op::Eq)?
         {
-            [value, pattern] | [pattern, value] if is_constructed(theory, pattern) && is_undivided(value) => {
+            [value, pattern] | [pattern, value] if theory.is_constructed(pattern) && is_undivided(value) => {
                 Some(value.clone())
             }
             _ => None,

@@ -32,7 +32,10 @@ mod tests;
 pub mod trace;
 
 pub use kernel::{Proof, Use};
+pub use linear::{distance, simplified};
+pub use piece::extent;
 pub use prover::Prover;
+pub use sources::implied;
 
 use crate::logic::{Entailment, Held, Subst, Term};
 use crate::smt::Model;

@@ -185,10 +185,23 @@ impl Search<'_> {
         let want = &goal.atoms[index].atom;
         let piece = Piece::around_hole(want);
         let base = piece.as_ref().map(|piece| &piece.base).filter(|base| goal.is_ground(base));
+        // An empty range fits anywhere, so it is the last guess where a predicate may hold a longer one.
+        let is_folded = |search: &mut Self| {
+            base.is_some_and(|base| {
+                path.free().any(|atom| {
+                    Definition::behind(search.theory, atom).is_some() && search.starts_at(path, atom, base)
+                })
+            })
+        };
+        let empty = || piece.iter().flat_map(|piece| &piece.range).map(|(low, high)| vec![low.equals(high)]);
         Some(match stage {
             0 => self.cancellations(path, goal, index, base).into_iter().map(|found| found.1).collect(),
             1 => match (&piece, Definition::behind(self.theory, want)) {
-                (Some(piece), _) => self.placements(path, goal, piece),
+                (Some(piece), _) => {
+                    let mut guesses = self.placements(path, goal, piece);
+                    guesses.extend(empty().filter(|_| !is_folded(self)));
+                    self.guessing(path, goal, guesses)
+                }
                 (_, Some((definition, ..))) => self.folds(path, goal, index, definition, want),
                 _ => Vec::new(),
             },
@@ -204,6 +217,7 @@ impl Search<'_> {
                 opening.map(|opening| Move::Open(opening, goal.clone())).into_iter().collect()
             }
             3 => self.lemma_moves(path, goal, index),
+            4 if is_folded(self) => self.guessing(path, goal, empty().collect()),
             _ => return None,
         })
     }
@@ -237,8 +251,8 @@ impl Search<'_> {
         found.into_iter().map(|(doubts, owned)| (doubts, cancelled(path, goal, index, owned))).collect()
     }
 
-    /// Guesses the place of wanted memory from memory of another kind, or that it is empty.
-    fn placements(&mut self, path: &Path, goal: &Goal, want: &Piece) -> Vec<Move> {
+    /// Equations that guess the place of wanted memory from memory of another kind.
+    fn placements(&mut self, path: &Path, goal: &Goal, want: &Piece) -> Vec<Vec<Term>> {
         let mut guesses: Vec<Vec<Term>> = Vec::new();
         for piece in path.free().filter_map(Piece::of).filter(|piece| !same_head(&piece.atom, &want.atom)) {
             if piece.contents == Contents::Undefined && want.contents != Contents::Undefined {
@@ -267,7 +281,11 @@ impl Search<'_> {
                 _ => {}
             }
         }
-        guesses.extend(want.range.iter().map(|(low, high)| vec![low.equals(high)]));
+        guesses
+    }
+
+    /// A move for each guess that solves an unknown.
+    fn guessing(&self, path: &Path, goal: &Goal, guesses: Vec<Vec<Term>>) -> Vec<Move> {
         let guessed = guesses.into_iter().filter_map(|equations| {
             let mut next = goal.clone();
             next.facts.extend(equations);

@@ -6,7 +6,7 @@
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::kernel::knows;
 use super::laws::{Condition, Law};
@@ -15,6 +15,9 @@ use super::search::Search;
 use super::trace::{Application, End, Evidence, Rule, Step, Trace};
 use crate::logic::{Heap, Held, Sort, Subst, Term, Var};
 use crate::smt::Effort;
+
+/// Up to this many atoms are quicker to look for one by one than through an index.
+pub const FEW_ATOMS: usize = 16;
 
 #[derive(Clone, Copy)]
 struct Mark {
@@ -81,13 +84,30 @@ impl Path {
 
     /// Distinct positions of free atoms that are these.
     pub fn positions(&self, atoms: &[Term]) -> Option<Vec<usize>> {
-        let mut available: Vec<bool> = self.marks.iter().map(|mark| mark.free).collect();
-        let mut find = |atom: &Term| {
-            let position = (0..available.len()).find(|at| available[*at] && self.held.atoms[*at] == *atom)?;
-            available[position] = false;
-            Some(position)
-        };
-        atoms.iter().map(&mut find).collect()
+        let mut available: Vec<usize> =
+            (0..self.marks.len()).rev().filter(|at| self.marks[*at].free).collect();
+        if atoms.len() <= FEW_ATOMS {
+            let mut find = |atom: &Term| {
+                Some(available.remove(available.iter().rposition(|at| self.held.atoms[*at] == *atom)?))
+            };
+            return atoms.iter().map(&mut find).collect();
+        }
+        let mut by_atom = FxHashMap::<&Term, Vec<usize>>::default();
+        available.into_iter().for_each(|at| by_atom.entry(&self.held.atoms[at]).or_default().push(at));
+        atoms.iter().map(|atom| by_atom.get_mut(atom)?.pop()).collect()
+    }
+
+    /// The free atoms with their positions.
+    pub fn free_positions(&self) -> impl DoubleEndedIterator<Item = (usize, &Term)> {
+        self.held.atoms.iter().enumerate().filter(|(at, _)| self.marks[*at].free)
+    }
+
+    pub fn is_free(&self, position: usize) -> bool {
+        self.marks[position].free
+    }
+
+    pub fn claim_at(&mut self, position: usize) {
+        self.marks[position].free = false;
     }
 
     fn mark(&self, atom: &Term) -> Option<usize> {

@@ -96,3 +96,8 @@ impl Piece {
 pub fn kind_of(atom: &Term) -> Option<ArrayKind> {
     if let Some((Op::Array(kind), _)) = atom.as_app() { Some(*kind) } else { None }
 }
+
+/// The first address of an atom that owns one run of memory, and the address past its last.
+pub fn extent(atom: &Term) -> Option<(Term, Term)> {
+    Piece::of(atom).map(|piece| (piece.start(), piece.end()))
+}

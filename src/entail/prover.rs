@@ -7,7 +7,7 @@ use super::goal::{Goal, Matcher, Open};
 use super::kernel::Proof;
 use super::path::Path;
 use super::piece::Piece;
-use super::pure::Oracle;
+use super::pure::{ALLOWANCE, Oracle};
 use super::rules::{self, Context};
 use super::search::{Leaf, Search, Tree};
 use super::segments::Library;
@@ -18,6 +18,8 @@ use super::{Matched, Obligation, Residue, Use, Verdict};
 use crate::logic::{Entailment, Facts, Heap, Held, Lemma, Name, Names, Op, Sort, Subst, Term, Theory};
 use crate::smt::Effort;
 
+/// Past this many atoms, a VC that needs none of them leaves them out.
+const LARGE_HEAP: usize = 64;
 const ON_MATCHES: &[&str] = &["core", "Tagcancel"];
 const ON_VCS: &[&str] = &["local", "core", "Tagcancel"];
 
@@ -61,6 +63,15 @@ impl Prover {
             used_strategy: false,
             theory,
         }
+    }
+
+    /// Says that the task will not be proved here, whatever becomes of its other VCs.
+    pub fn note_open_vc(&mut self) {
+        self.oracle.is_thrifty = true;
+    }
+
+    pub fn solver_steps(&self) -> u64 {
+        self.oracle.solver.steps()
     }
 
     fn search(&mut self, usual: &[&str], named: &[Name], pass: Pass) -> Search<'_> {
@@ -113,6 +124,11 @@ impl Prover {
 
     /// `held |-- goal`, with the heap kept.
     pub fn holds(&mut self, held: &Held, goal: &Term) -> Obligation {
+        if held.atoms.len() > LARGE_HEAP
+            && let Some(obligation) = self.by_facts_alone(&held.facts, goal)
+        {
+            return obligation;
+        }
         let right = vec![Heap { facts: vec![goal.clone()], ..rules::atoms(held.atoms.clone()) }];
         let (mut path, entailment) = (self.oracle.root(held), Entailment { left: held.clone(), right });
         if self.plain().establish(&mut path, goal, Effort::Full).is_some() {
@@ -124,6 +140,15 @@ impl Prover {
             return self.entails(held, &entailment.right, &[]);
         }
         self.unproved(&path, entailment, Residue { unproved: vec![goal.clone()], ..Residue::default() })
+    }
+
+    /// A quick proof of the same VC with no atom on either side.
+    fn by_facts_alone(&mut self, facts: &Facts, goal: &Term) -> Option<Obligation> {
+        let left = Held { facts: facts.clone(), atoms: Vec::new() };
+        let mut path = self.oracle.root(&left);
+        self.plain().establish(&mut path, goal, Effort::Quick)?;
+        let trace = path.end(End::Close { disjunct: 0, witnesses: Vec::new(), order: Vec::new() });
+        Some(self.checked(Entailment { left, right: vec![rules::facts([goal.clone()])] }, trace, &[]))
     }
 
     /// A cheap attempt to show `held` contradictory, given that `latest` was just added.
@@ -141,9 +166,20 @@ impl Prover {
         matches!(obligation.verdict, Verdict::Auto(_)).then_some(obligation)
     }
 
+    /// A search that runs out of steps gets a second try, in which it spends less on contradictions.
+    fn best(&mut self, path: &Path, right: &[Heap], exact: bool, scopes: &[Name]) -> Result<Tree, Residue> {
+        match self.passes(path, right, exact, scopes) {
+            Err(Residue { note: Some(_), .. }) if !self.oracle.is_thrifty => {
+                (self.oracle.is_thrifty, self.oracle.allowance) = (true, ALLOWANCE);
+                self.passes(path, right, exact, scopes)
+            }
+            result => result,
+        }
+    }
+
     /// Searches pass after pass until one proves everything. Otherwise gives the first that matched all the
     /// atoms with the fewest goals left, or else what the first with strategies was stuck on.
-    fn best(&mut self, path: &Path, right: &[Heap], exact: bool, scopes: &[Name]) -> Result<Tree, Residue> {
+    fn passes(&mut self, path: &Path, right: &[Heap], exact: bool, scopes: &[Name]) -> Result<Tree, Residue> {
         let (usual, passes) = match exact {
             true => (ON_VCS, [Pass::Plain, Pass::Own, Pass::Generous]),
             false => (ON_MATCHES, [Pass::Own, Pass::Generous, Pass::Plain]),

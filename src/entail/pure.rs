@@ -34,14 +34,19 @@ pub struct Oracle {
     undecided: FxHashSet<(Term, usize)>,
     /// How many more goals may fail at full effort before the question at hand gets only quick ones.
     pub allowance: usize,
-    /// Whether the theory has names from Rocq. Many of its goals then stay open for Rocq, so failing must be cheap.
+    /// Whether a VC of the task has stayed open, or a search has run out of steps. Failing must then be cheap.
     pub is_thrifty: bool,
+    /// Whether a predicate's definition was read from Rocq.
+    has_readings: bool,
 }
 
 impl Oracle {
     pub fn new(theory: Arc<Theory>) -> Self {
         Self {
-            is_thrifty: theory.symbols.values().any(|symbol| symbol.origin == Origin::Extern),
+            is_thrifty: false,
+            has_readings: theory.symbols.values().any(|symbol| {
+                symbol.origin == Origin::Extern && matches!(symbol.meaning, Meaning::Predicate { .. })
+            }),
             solver: Solver::new(theory),
             proved: FxHashMap::default(),
             failed: FxHashSet::default(),
@@ -126,7 +131,11 @@ impl Search<'_> {
         let is_read = |atom| {
             Definition::behind(self.theory, atom).is_some_and(|(found, ..)| found.origin == Origin::Extern)
         };
-        let first = if path.held.atoms.iter().any(is_read) { Effort::Quick } else { effort };
+        let first = if self.oracle.has_readings && path.held.atoms.iter().any(is_read) {
+            Effort::Quick
+        } else {
+            effort
+        };
         let evidence = match self.solver_proof(path, fact, first) {
             Some(proof) => Evidence::Solver(proof),
             None if !uses_heap => return None,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::trace::{InductionCase, Rule, Subject};
 use crate::logic::{
     Action, Binder, Check, Entailment, Heap, Held, Lemma, Meaning, Name, Node, Op, Origin, Side, Sort,
-    SortShape, Strategy, Subst, Term, Theory, Var,
+    Strategy, Subst, Term, Theory, Var,
 };
 
 /// What a rule can refer to.
@@ -191,25 +191,16 @@ impl<'a> Definition<'a> {
 
 /// Each constructor of a sort applied to variables that nothing else can name.
 pub fn constructors(theory: &Theory, sort: &Sort) -> Option<Vec<(Vec<Var>, Term)>> {
-    if let Some(element) = sort.element() {
-        let (head, tail) = (Var::new("head#", element.clone()), Var::new("tail#", sort.clone()));
-        let longer = Term::cons(head.term(), tail.term());
-        return Some(vec![(Vec::new(), Term::nil(element.clone())), (vec![head, tail], longer)]);
-    }
-    let Sort::Named(name, arguments) = sort else { return None };
-    let SortShape::Inductive(names) = &theory.sorts.get(name)?.shape else { return None };
-    let applied = |name: &Name| {
-        let symbol = theory.symbols.get(name)?;
-        let sorts: Vec<_> = symbol.generics.iter().cloned().zip(arguments.iter().cloned()).collect();
-        let (mut rest, mut fields) = (&symbol.sort.substitute(&sorts), Vec::new());
-        while let Sort::Arrow(arrow) = rest {
-            fields.push(Var::new(format!("field{}#", fields.len() + 1), arrow.0.clone()));
-            rest = &arrow.1;
-        }
-        let value = Term::symbol(name.clone(), arguments.clone(), variables(&fields), sort.clone());
-        (rest == sort).then_some((fields, value))
+    let applied = |(head, sorts): (Op, Vec<Sort>)| {
+        let name = |at: usize| {
+            if head == Op::Cons { ["head#", "tail#"][at].into() } else { format!("field{}#", at + 1) }
+        };
+        let fields: Vec<Var> =
+            sorts.into_iter().enumerate().map(|(at, sort)| Var::new(name(at), sort)).collect();
+        let value = Term::app(head, variables(&fields), sort.clone());
+        (fields, value)
     };
-    names.iter().map(applied).collect()
+    Some(theory.constructors(sort)?.into_iter().map(applied).collect())
 }
 
 /// A lemma with no atoms as one proposition.

@@ -14,6 +14,8 @@ use std::sync::Arc;
 
 /// How many pairs of atoms may be declared apart for one goal.
 const PAIRS: usize = 40;
+/// How many atoms may give their addresses for one goal.
+const PIECES: usize = 100;
 
 /// A way to add facts that the solver may need.
 #[derive(Clone)]
@@ -99,7 +101,8 @@ impl Search<'_> {
         if effort == Effort::Full && focus.near.is_some() {
             sources.extend(valued.map(|piece| Source::Values(piece.atom.clone())));
         }
-        let near: Vec<&Piece> = pieces.iter().filter(|piece| focus.is_near(&piece.start())).collect();
+        let near: Vec<&Piece> =
+            pieces.iter().filter(|piece| focus.is_near(&piece.start())).take(PIECES).collect();
         sources.extend(near.iter().map(|piece| Source::Bounds(piece.atom.clone())));
         let pairs = near
             .iter()

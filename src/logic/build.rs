@@ -5,12 +5,14 @@
 use std::ops;
 use std::sync::Arc;
 
-use dashu_int::ops::{Abs, DivEuclid, Gcd, RemEuclid};
+use dashu_int::ops::{Abs, BitTest, DivEuclid, Gcd, RemEuclid};
 
 use super::{ArrayKind, Binder, CellType, Field, Int, Name, Node, Op, Sort, Term, Var, power_of_two};
 
 /// Shifts and powers past this are left symbolic, so that no input can ask for a huge number.
 const LARGEST_EXPONENT: u32 = 4096;
+/// So are products of more bits than this.
+const LONGEST_PRODUCT: usize = 1 << 16;
 
 impl Term {
     pub fn int(value: impl Into<Int>) -> Self {
@@ -198,7 +200,7 @@ impl Op {
         Some(match (self, arguments) {
             (Self::Add, [a, b]) => a + b,
             (Self::Sub, [a, b]) => a - b,
-            (Self::Mul, [a, b]) => a * b,
+            (Self::Mul, [a, b]) if a.bit_len() + b.bit_len() <= LONGEST_PRODUCT => a * b,
             (Self::Neg, [a]) => -a,
             (Self::Quot, [a, b]) if !b.is_zero() => a / b,
             (Self::Rem, [a, b]) if !b.is_zero() => a % b,

@@ -1,6 +1,7 @@
 //! The pure facts of a path: ordered, without repeats, and cheap to copy at a branch.
 
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 use imbl::shared_ptr::DefaultSharedPtr;
 use imbl::{GenericHashMap, GenericHashSet, Vector};
@@ -11,8 +12,8 @@ use super::{Name, Op, Term};
 #[derive(Clone, Debug, Default)]
 pub struct Facts {
     ordered: Vector<Term>,
-    /// For each position, a hash of the facts up to it.
-    fingerprints: Vector<u64>,
+    /// For each position, a hash of the facts up to it. Only copies of one list share an allocation.
+    fingerprints: Vector<Arc<u64>>,
     known: GenericHashSet<Term, FxBuildHasher, DefaultSharedPtr>,
     /// For each variable, the positions of the facts that mention it. The empty name stands for no variable.
     by_variable: GenericHashMap<Name, Vector<u32>, FxBuildHasher, DefaultSharedPtr>,
@@ -36,8 +37,8 @@ impl Facts {
         index_names(&fact)
             .into_iter()
             .for_each(|name| self.by_variable.entry(name).or_default().push_back(position));
-        self.fingerprints
-            .push_back(FxBuildHasher.hash_one((self.fingerprints.back(), &fact)).rotate_left(31));
+        let fingerprint = FxBuildHasher.hash_one((self.fingerprints.back(), &fact)).rotate_left(31);
+        self.fingerprints.push_back(Arc::new(fingerprint));
         self.ordered.push_back(fact);
     }
 
@@ -68,7 +69,22 @@ impl Facts {
 
     /// A hash of the facts up to and including this position, for caches that several paths share.
     pub fn fingerprint(&self, position: usize) -> u64 {
-        self.fingerprints[position]
+        *self.fingerprints[position]
+    }
+
+    /// How many facts the two have in common at the start.
+    pub fn shared_with(&self, other: &Facts) -> usize {
+        let length = self.len().min(other.len());
+        let (mut low, mut high) = (0, length);
+        while low < high {
+            let middle = low.midpoint(high);
+            if Arc::ptr_eq(&self.fingerprints[middle], &other.fingerprints[middle]) {
+                low = middle + 1
+            } else {
+                high = middle
+            }
+        }
+        (low..length).find(|position| self.get(*position) != other.get(*position)).unwrap_or(length)
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Term> + ExactSizeIterator {

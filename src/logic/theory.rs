@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Heap, Name, Sort, Strategy, Term, Var};
+use super::{Heap, Name, Op, Sort, Strategy, Term, Var};
 
 /// The declarations that one task can reach. Nothing else may influence its outcome.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -17,6 +17,39 @@ pub struct Theory {
     pub lemmas: Vec<Arc<Lemma>>,
     /// In load order.
     pub strategies: Vec<Arc<Strategy>>,
+}
+
+impl Theory {
+    /// All constructors of a list or an inductive sort, each with the sorts of its fields.
+    pub fn constructors(&self, sort: &Sort) -> Option<Vec<(Op, Vec<Sort>)>> {
+        if let Some(element) = sort.element() {
+            return Some(vec![(Op::Nil, Vec::new()), (Op::Cons, vec![element.clone(), sort.clone()])]);
+        }
+        let Sort::Named(name, arguments) = sort else { return None };
+        let SortShape::Inductive(names) = &self.sorts.get(name)?.shape else { return None };
+        let constructor = |name: &Name| {
+            let symbol = self.symbols.get(name)?;
+            let generics: Vec<_> = symbol.generics.iter().cloned().zip(arguments.iter().cloned()).collect();
+            let (mut rest, mut fields) = (symbol.sort.substitute(&generics), Vec::new());
+            while let Sort::Arrow(arrow) = rest {
+                fields.push(arrow.0.clone());
+                rest = arrow.1.clone();
+            }
+            (rest == *sort).then(|| (Op::Symbol(name.clone(), arguments.clone()), fields))
+        };
+        names.iter().map(constructor).collect()
+    }
+
+    /// Whether the term is a constructor with all its fields.
+    pub fn is_constructed(&self, term: &Term) -> bool {
+        match term.as_app() {
+            Some((Op::Nil | Op::Cons, _)) => true,
+            Some((Op::Symbol(name, _), _)) if matches!(term.sort(), Sort::Named(..)) => {
+                self.symbols.get(name).is_some_and(|symbol| matches!(symbol.meaning, Meaning::Constructor))
+            }
+            _ => false,
+        }
+    }
 }
 
 /// Who says that a declaration means what we take it to mean.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dashu_int::ops::{Abs, RemEuclid};
+use dashu_int::ops::{Abs, BitTest, RemEuclid};
 use rustc_hash::FxHashMap;
 
 use super::poly::{Comparison, Monomial, Poly, Ring, Sum, combine, content, floor};
@@ -11,6 +11,12 @@ use super::simplex::{Bound, Conflict, Side, Simplex};
 use crate::logic::{Int, Term};
 
 type Form = Arc<[(Monomial, Int)]>;
+
+const MOST_BITS: usize = 8192;
+
+fn is_huge(value: &Int) -> bool {
+    value.bit_len() > MOST_BITS
+}
 
 #[derive(Default)]
 pub struct Arith {
@@ -33,7 +39,9 @@ impl Arith {
         let start = match ring.factors(monomial) {
             [_] if self.spread => Int::from(64 * (self.unknowns.len() + 1) * (self.unknowns.len() + 3)),
             [_] => Int::ZERO,
-            factors => factors.iter().map(|factor| self.value_of(*factor, ring)).product(),
+            factors => Some(factors.iter().map(|factor| self.value_of(*factor, ring)).product())
+                .filter(|start| !is_huge(start))
+                .unwrap_or_default(),
         };
         self.has_products |= ring.factors(monomial).len() > 1;
         let column = self.simplex.variable(start);
@@ -55,6 +63,11 @@ impl Arith {
         self.sums.insert(form.clone(), column);
         self.forms.push(form.clone());
         column
+    }
+
+    /// Whether squaring has blown up a value. Each further round would double the work.
+    pub fn has_huge_values(&self) -> bool {
+        self.has_products && (0..self.forms.len()).any(|column| is_huge(&self.simplex.value(column)))
     }
 
     pub fn knows(&self, monomial: Monomial) -> bool {

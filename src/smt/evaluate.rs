@@ -2,7 +2,7 @@
 //!
 //! Invariant: an answer is the one that Rocq would give. Whatever is opaque, unbounded or too costly has none.
 
-use super::premise::{constructors, is_same_constructor};
+use super::premise::is_same_constructor;
 use crate::logic::{Binder, Int, Meaning, Name, Node, Op, Sort, Term, Theory, Var};
 
 const STEPS: usize = 50_000;
@@ -30,7 +30,7 @@ impl Value {
             }
             Self::Made(name, fields) => {
                 let is_it = |(op, _): &(Op, _)| matches!(op, Op::Symbol(other, _) if other == name);
-                let (op, sorts) = constructors(sort, theory)?.into_iter().find(is_it)?;
+                let (op, sorts) = theory.constructors(sort)?.into_iter().find(is_it)?;
                 let fields = fields.iter().zip(&sorts).map(|(field, sort)| field.term(sort, theory));
                 Some(Term::app(op, fields.collect::<Option<Vec<_>>>()?, sort.clone()))
             }

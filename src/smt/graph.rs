@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::matching::ground_parts;
 use super::poly::View;
-use super::premise::{Source, is_constructed};
+use super::premise::Source;
 use super::search::{Kind, Search};
 use crate::logic::{Binder, Int, Node, Op, Sort, Term};
 
@@ -217,7 +217,7 @@ impl Search<'_> {
         }
         for node in oldest {
             let term = &self.nodes.all[node].term;
-            if is_constructed(term, self.theory) {
+            if self.theory.is_constructed(term) {
                 graph.constructed.entry(graph.class(node)).or_insert(node);
             }
             term.as_app()
@@ -238,7 +238,7 @@ impl Search<'_> {
             {
                 self.explain(graph, children[0], children[1]);
             } else if let Some(&first) = graph.constructed.get(&graph.class(node))
-                && is_constructed(term, self.theory)
+                && self.theory.is_constructed(term)
             {
                 let other = &self.nodes.all[first];
                 let is_same = |(a, b): (&usize, &usize)| graph.class(*a) == graph.class(*b);

@@ -136,7 +136,7 @@ impl Search<'_> {
     }
 
     pub fn instantiate(&mut self, graph: &mut Graph) {
-        self.limits.steps = self.limits.steps.min(self.limits.steps_with_instances);
+        self.cap_steps(self.limits.steps_with_instances);
         if *self.history.start.get_or_insert(self.limits.steps) - self.limits.steps
             > self.limits.steps_with_instances / SHARE_OF_STEPS_FOR_LATE_GENERATIONS
         {

@@ -71,6 +71,8 @@ struct Memory {
     ring: Ring,
     outlines: FxHashMap<Term, Outline>,
     triggers: FxHashMap<Term, Arc<[Vec<Term>]>>,
+    /// The steps of all searches so far.
+    spent: u64,
 }
 
 /// Answers the questions of one task.
@@ -90,6 +92,10 @@ impl Solver {
             summaries: Summaries::default(),
             failures: FxHashSet::default(),
         }
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.memory.spent
     }
 
     /// A proof that the facts imply the goal. With the goal `False` and little effort, it only looks for a

@@ -43,9 +43,13 @@ impl Solver {
         let variables = is_known.then(|| Term::free_vars_of([goal].into_iter().chain(facts.iter())))?;
         let lists: Vec<&Var> = variables.iter().filter(|var| var.sort.element().is_some()).collect();
         for longest in LENGTHS.into_iter().take(if lists.is_empty() { 1 } else { LENGTHS.len() }) {
-            let mut search = Search::new(&mut self.memory, &self.theory, LIMITS);
+            let mut search = Search::new(
+                &mut self.memory,
+                &self.theory,
+                Limits { steps: LIMITS.steps + 100 * facts.len() as i64, ..LIMITS },
+            );
             search.arith.spread = false;
-            search.limits.steps += 100 * facts.len() as i64;
+
             let short =
                 lists.iter().map(|list| Term::arith(Op::Length, [list.term()]).at_most(&Term::int(longest)));
             for fact in [goal.negated()].into_iter().chain(facts.iter().cloned()).chain(short) {

@@ -5,7 +5,7 @@
 
 use super::proof::PureProof;
 use super::schema::Schema;
-use crate::logic::{Binder, Meaning, Name, Node, Op, Sort, SortShape, Subst, Term, Theory, Var};
+use crate::logic::{Binder, Meaning, Name, Node, Op, Sort, Subst, Term, Theory, Var};
 
 #[derive(Clone, Debug)]
 pub enum Source {
@@ -128,13 +128,12 @@ impl Source {
                 ))
             }
             Self::Constructors(one, other) => {
-                let fits = one.sort() == other.sort()
-                    && is_constructed(one, theory)
-                    && is_constructed(other, theory);
+                let fits =
+                    one.sort() == other.sort() && theory.is_constructed(one) && theory.is_constructed(other);
                 fits.then(|| constructors_differ(one, other))?
             }
             Self::Cases(value) => {
-                let cases = constructors(value.sort(), theory)?.into_iter().map(|(op, sorts)| {
+                let cases = theory.constructors(value.sort())?.into_iter().map(|(op, sorts)| {
                     let mut fields = Vec::new();
                     for (at, sort) in sorts.into_iter().enumerate() {
                         let name = Name::from(format!("field#case{at}"));
@@ -200,44 +199,13 @@ fn unfold(term: &Term, theory: &Theory) -> Option<Term> {
     fits.then(|| Subst::of(parameters, arguments).with_sorts(&symbol.generics, sorts).term(body))
 }
 
-/// Whether the term is a constructor with all its fields.
-pub(super) fn is_constructed(term: &Term, theory: &Theory) -> bool {
-    match term.as_app() {
-        Some((Op::Nil | Op::Cons, _)) => true,
-        Some((Op::Symbol(name, _), _)) if matches!(term.sort(), Sort::Named(..)) => {
-            theory.symbols.get(name).is_some_and(|symbol| matches!(symbol.meaning, Meaning::Constructor))
-        }
-        _ => false,
-    }
-}
-
-/// All constructors of an inductive sort, each with the sorts of its fields.
-pub(super) fn constructors(sort: &Sort, theory: &Theory) -> Option<Vec<(Op, Vec<Sort>)>> {
-    if let Some(element) = sort.element() {
-        return Some(vec![(Op::Nil, Vec::new()), (Op::Cons, vec![element.clone(), sort.clone()])]);
-    }
-    let Sort::Named(name, arguments) = sort else { return None };
-    let SortShape::Inductive(names) = &theory.sorts.get(name)?.shape else { return None };
-    let constructor = |name: &Name| {
-        let symbol = theory.symbols.get(name)?;
-        let generics: Vec<_> = symbol.generics.iter().cloned().zip(arguments.iter().cloned()).collect();
-        let (mut rest, mut fields) = (symbol.sort.substitute(&generics), Vec::new());
-        while let Sort::Arrow(arrow) = rest {
-            fields.push(arrow.0.clone());
-            rest = arrow.1.clone();
-        }
-        (rest == *sort).then(|| (Op::Symbol(name.clone(), arguments.clone()), fields))
-    };
-    names.iter().map(constructor).collect()
-}
-
 /// A value of the sort, if there is one of at most this depth.
 pub(super) fn inhabitant(sort: &Sort, theory: &Theory, depth: u8) -> Option<Term> {
     match sort {
         Sort::Int => Some(Term::int(0)),
         Sort::Prop => Some(Term::truth(true)),
         _ => {
-            let (depth, mut all) = (depth.checked_sub(1)?, constructors(sort, theory)?);
+            let (depth, mut all) = (depth.checked_sub(1)?, theory.constructors(sort)?);
             all.sort_by_key(|(_, fields)| fields.len());
             all.into_iter().find_map(|(op, fields)| {
                 let fields = fields.iter().map(|field| inhabitant(field, theory, depth));

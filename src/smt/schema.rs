@@ -254,9 +254,8 @@ impl Reader {
             self.operand()?.apply(&std::iter::from_fn(|| self.operand()).collect::<Vec<_>>())
         };
         let mut middle: Option<Term> = None;
-        while let Some((_, op, level, right)) =
-            INFIX.iter().find(|row| row.0 == self.peek() && row.2 <= allowed)
-        {
+        let infix = |token| INFIX.iter().find(|row| row.0 == token && row.2 <= allowed);
+        while let Some((_, op, level, right)) = infix(self.peek()) {
             self.next();
             let right = self.term(level - u8::from(!right))?;
             left = match (middle.replace(right.clone()), op) {

@@ -72,6 +72,8 @@ pub struct Search<'s> {
     /// How many premises were made for single values in a model.
     pub guesses: usize,
     pub goal_variables: Vec<Var>,
+    /// The steps that were spent or are left.
+    granted: i64,
     index: FxHashMap<Term, Lit>,
     stated: FxHashSet<Term>,
     pending: Vec<(Premise, u8)>,
@@ -98,6 +100,7 @@ impl<'s> Search<'s> {
             generation: 0,
             guesses: 0,
             goal_variables: Vec::new(),
+            granted: limits.steps,
             index: FxHashMap::default(),
             stated: FxHashSet::default(),
             pending: Vec::new(),
@@ -133,6 +136,18 @@ impl<'s> Search<'s> {
     /// Searches, asking `more` for further premises whenever those so far are consistent: first with true,
     /// for those that should come before any instance, and again with false when there is no instance left.
     pub fn run(&mut self, more: &mut dyn FnMut(&mut Self, bool)) -> Outcome {
+        let outcome = self.rounds(more);
+        self.memory.spent += self.granted.abs_diff(self.limits.steps);
+        outcome
+    }
+
+    /// Lowers the steps that are left.
+    pub fn cap_steps(&mut self, most: i64) {
+        let excess = (self.limits.steps - most).max(0);
+        (self.limits.steps, self.granted) = (self.limits.steps - excess, self.granted - excess);
+    }
+
+    fn rounds(&mut self, more: &mut dyn FnMut(&mut Self, bool)) -> Outcome {
         let mut splits = 0;
         loop {
             if self.limits.steps <= 0 {
@@ -141,6 +156,9 @@ impl<'s> Search<'s> {
             self.flush();
             if let Some(outcome) = self.assign() {
                 return outcome;
+            }
+            if self.arith.has_huge_values() {
+                return Outcome::OutOfSteps;
             }
             let active = self.activate();
             self.define(&active);

@@ -221,12 +221,8 @@ impl Executor {
             } else {
                 all
             };
-            for blank in spare {
-                if let Some(position) = state.held.atoms.iter().position(|held| layout::fills(held, &blank)) {
-                    state.held.atoms.remove(position);
-                    kept.push(blank);
-                }
-            }
+            let (filled, _) = self.lookup.take_out(&mut state.held.atoms, spare);
+            kept.extend(filled.into_iter().map(|(blank, _)| blank));
         }
         self.check_exactly(&state, assertion, &Heap::default(), claim);
         State {

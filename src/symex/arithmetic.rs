@@ -3,12 +3,15 @@
 use super::Executor;
 use super::ledger::Claim;
 use super::memory::range_facts;
-use super::state::State;
+use super::pointer::{base, offset};
+use super::state::{State, Value};
 use crate::logic::{CellType, Int, Op, Term};
 use crate::sema::ir::{ArithOp, Expr};
 
 /// A larger result gets a name, so that no term grows without bound along a path.
 const LARGEST_UNNAMED: u32 = 48;
+/// The same for pointers and truth values, which lose more by it.
+const LARGEST_STORED: u32 = 400;
 
 fn fits(value: &Int, cell: CellType) -> bool {
     cell.lowest() <= *value && *value <= cell.highest()
@@ -160,11 +163,27 @@ impl Executor {
         self.named(state, "value", &value, cell)
     }
 
+    /// What to store in place of a large scalar. Of a pointer only the offset gets a name, so its object stays visible.
+    pub(super) fn shrunk(&mut self, state: &mut State, value: &Value) -> Option<Value> {
+        let large = value.scalar().filter(|term| term.size() > LARGEST_STORED)?;
+        let start = base(large);
+        Some(Value::Scalar(match start.as_var() {
+            Some(_) => start + &self.defined(state, "offset", &offset(large)),
+            None => self.defined(state, "value", large),
+        }))
+    }
+
     /// A new variable that equals the value.
     pub(super) fn named(&mut self, state: &mut State, stem: &str, value: &Term, cell: CellType) -> Term {
         let name = self.any_scalar(state, stem, cell);
-        self.joins.definitions.insert(name.equals(value));
-        state.assume([name.equals(value)]);
+        self.joins.define(state, name.equals(value));
+        name
+    }
+
+    /// The same for a value that has no C type.
+    pub(super) fn defined(&mut self, state: &mut State, stem: &str, value: &Term) -> Term {
+        let name = self.prover.names.fresh(stem, value.sort().clone()).term();
+        self.joins.define(state, name.equals(value));
         name
     }
 

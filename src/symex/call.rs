@@ -93,7 +93,10 @@ impl Executor {
             .any(|clause| !clause.heap.atoms.is_empty())
         {
             for pointer in &invocation.const_pointers {
-                if let Some((start, ty, atoms)) = self.loan(&state, pointer) {
+                // Owning two literals at once would show that they are apart. No spec of libc says anything of that.
+                let is_shared = !candidates.iter().all(|candidate| candidate.spec.from_library)
+                    && loans.iter().any(|(lent, _)| self.may_share_storage(lent, pointer));
+                if let Some((start, ty, atoms)) = self.loan(&state, pointer).filter(|_| !is_shared) {
                     self.prover.gain(&mut state.held, &Heap { atoms, ..Heap::default() });
                     loans.push((start, ty));
                 }
@@ -131,7 +134,11 @@ impl Executor {
             return Vec::new();
         };
         let mut results = Vec::new();
-        for (state, meanings) in self.read_cells(state, invocation.at, &first.reads) {
+        let readings = match candidates.iter().all(|candidate| candidate.values.is_empty()) {
+            true => vec![(state, Subst::default())],
+            false => self.read_cells(state, invocation.at, &first.reads),
+        };
+        for (state, meanings) in readings {
             let mut best: Option<Result<Attempt, Diagnostic<Site>>> = None;
             for candidate in candidates.iter().filter(|candidate| candidate.reads == first.reads) {
                 let attempt = self.attempt(&state, invocation, candidate, &meanings);
@@ -287,11 +294,13 @@ impl Executor {
                     atom.as_cell().is_none()
                         || returned.iter().all(|back| address_of(back) != address_of(atom))
                 };
-                state.gifts.extend(lost.iter().filter(is_gone).map(|atom| Gift {
-                    atom: atom.clone(),
-                    at: invocation.at,
-                    callee: Some(invocation.name.clone()),
-                }));
+                for atom in lost.iter().filter(is_gone) {
+                    state.part_with(Gift {
+                        atom: atom.clone(),
+                        at: invocation.at,
+                        callee: Some(invocation.name.clone()),
+                    });
+                }
                 state.order.effects.push(Effect::Used(difference(returned, &gained)));
                 if !lost.is_empty() || !gained.is_empty() {
                     state.order.effects.push(Effect::Changed { lost, gained, settled: true });

@@ -2,12 +2,13 @@
 
 use super::Executor;
 use super::arithmetic::{as_number, is_nonzero};
+use super::budget::MOST_FORKS;
 use super::layout;
 use super::ledger::Claim;
 use super::order::Evaluated;
 use super::state::{Forks, Paths, State, Value};
 use super::survey::Operand;
-use crate::logic::{Op, Term};
+use crate::logic::Term;
 use crate::sema::ir::{Expr, ExprKind, Place, Site, Stmt, Type};
 
 /// Adds the results of `next` to the results that each path has so far.
@@ -66,10 +67,13 @@ impl Executor {
         forks
     }
 
-    pub(super) fn evaluate(&mut self, mut state: State, expr: &Expr) -> Forks<Value> {
-        if !self.spend_step(expr.at) {
-            return Vec::new();
-        }
+    pub(super) fn evaluate(&mut self, state: State, expr: &Expr) -> Forks<Value> {
+        let mut forks = if self.spend_step(expr.at) { self.value_of(state, expr) } else { Vec::new() };
+        self.limit_paths(expr.at, &mut forks, MOST_FORKS);
+        forks
+    }
+
+    fn value_of(&mut self, mut state: State, expr: &Expr) -> Forks<Value> {
         match &expr.kind {
             ExprKind::Const(value) => vec![(state, Value::Scalar(Term::int(value.clone())))],
             ExprKind::Term(term) => vec![(state, Value::Scalar(term.clone()))],
@@ -85,7 +89,10 @@ impl Executor {
                 let located = self.locate(state, place, false);
                 located.into_iter().flat_map(|(state, location)| self.load(state, place, &location)).collect()
             }
-            ExprKind::AddressOf(place) => each(self.address(state, place, true), |_, address| address),
+            ExprKind::AddressOf(place) => each(self.address(state, place, true), |state, address| {
+                self.check_address(state, expr, place, &address);
+                address
+            }),
             ExprKind::Assign(place, value) => self.assign(state, expr, place, value, None),
             ExprKind::Update { place, value, yields_old } => {
                 self.assign(state, expr, place, value, Some(*yields_old))
@@ -122,8 +129,9 @@ impl Executor {
                 each(self.compare(state, expr, *op, pair), |_, fact| as_number(&fact))
             }
             ExprKind::PointerAdd { operands, stride, subtract } => {
-                each(self.scalars(state, &values(&operands[..])), |state, operands| {
-                    self.pointer_add(state, expr, &operands, stride, *subtract)
+                each(self.pointer_add(state, expr, operands, stride, *subtract), |state, [from, to]| {
+                    self.keep_from_wrapping(state, expr, &from, &to);
+                    to
                 })
             }
             ExprKind::PointerDiff { operands, stride } => {
@@ -131,8 +139,8 @@ impl Executor {
                 forks.retain_mut(|(state, pointers)| {
                     self.within_one_object(state, expr, &pointers[0], &pointers[1])
                 });
-                each(forks, |_, pointers| {
-                    Term::arith(Op::Quot, [&pointers[0] - &pointers[1], stride.clone()])
+                each(forks, |state, pointers| {
+                    self.elements_between(state, expr, &pointers[0], &pointers[1], stride)
                 })
             }
             ExprKind::Not(inner) => {

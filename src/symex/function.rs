@@ -38,8 +38,8 @@ pub struct Frame {
     pub targets: Vec<Target>,
     /// The paths that have jumped to a label further on.
     pub jumps: FxHashMap<Name, Paths>,
-    /// The labels that execution has passed.
-    pub passed: Vec<(Name, Site)>,
+    /// The labels that execution has passed, each with the number of those before it.
+    pub passed: FxHashMap<Name, (usize, Site)>,
     pub returned: Forks<Value>,
     /// The words of the innermost `if` or `case`, to tell VCs apart by.
     pub guard: String,

@@ -103,6 +103,10 @@ impl Ledger {
         self.execution == Status::Proved
     }
 
+    pub fn vc_count(&self) -> usize {
+        self.vcs.len()
+    }
+
     pub fn is_refuted(&self) -> bool {
         self.vcs.iter().any(|vc| vc.status == VcStatus::Refuted)
     }
@@ -191,6 +195,9 @@ impl Executor {
             self.ledger.rely_on(reliance);
         }
         let proved = message.is_none();
+        if !proved {
+            self.prover.note_open_vc();
+        }
         self.ledger.add(claim, message, obligation);
         proved
     }

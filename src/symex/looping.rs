@@ -205,7 +205,9 @@ impl Executor {
             self.snapshot(at, Moment::Then, &paths);
         }
         let mut paths = self.block(paths, &repeated.body);
-        self.frame.passed.truncate(labels);
+        if self.frame.passed.len() > labels {
+            self.frame.passed.retain(|_, (earlier, _)| *earlier < labels);
+        }
         paths.extend(
             self.frame
                 .targets

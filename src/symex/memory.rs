@@ -1,7 +1,7 @@
 //! Loads and stores. An access needs the cell: it is in the state as it stands, or the prover must find it.
 
 use super::Executor;
-use super::element::Element;
+use super::element::{Element, with_list};
 use super::layout::{self, Padding};
 use super::ledger::Claim;
 use super::order::Effect;
@@ -31,12 +31,9 @@ impl<'a> From<&'a Expr> for Access<'a> {
     }
 }
 
-fn cell_position(state: &State, cell: CellType, address: &Term) -> Option<usize> {
-    state
-        .held
-        .atoms
-        .iter()
-        .position(|atom| atom.as_cell().is_some_and(|held| held.0 == cell && held.1 == address))
+/// The content of `atom`, if it is this cell.
+fn content<'t>(atom: &'t Term, cell: CellType, address: &Term) -> Option<Option<&'t Term>> {
+    atom.as_cell().filter(|held| held.0 == cell && held.1 == address).map(|held| held.2)
 }
 
 impl Executor {
@@ -110,7 +107,13 @@ impl Executor {
             // Copying a struct may copy members that have no value.
             let blank = layout::atoms(&address, ty, &Value::Unset, Padding::Ignored);
             forks = super::expression::extend(forks, |state| {
-                match blank.iter().all(|atom| state.held.atoms.contains(atom)) {
+                let atoms = &state.held.atoms;
+                let is_unset = |blank: &Term| {
+                    self.lookup
+                        .filling(atoms, blank, &Default::default())
+                        .is_some_and(|at| atoms[at] == *blank)
+                };
+                match blank.iter().all(is_unset) {
                     true => vec![(state, Value::Unset)],
                     false => self.load_object(state, access, &address, ty),
                 }
@@ -126,16 +129,17 @@ impl Executor {
         address: &Term,
         cell: CellType,
     ) -> Forks<Term> {
-        if let Some(atom) =
-            cell_position(&state, cell, address).map(|position| state.held.atoms[position].clone())
-            && let Some((_, _, Some(value))) = atom.as_cell()
-        {
-            state.order.effects.push(Effect::Used(vec![atom.clone()]));
-            return vec![(state, value.clone())];
-        }
-        if let Some(element) = Element::find(&state.held.atoms, cell, address) {
-            state.order.effects.push(Effect::Used(vec![state.held.atoms[element.position].clone()]));
-            return vec![(state, element.value)];
+        let plain =
+            self.lookup.find(&state.held.atoms, address, |_, atom| match content(atom, cell, address) {
+                Some(value) => Some((atom.clone(), value?.clone())),
+                None => Some((atom.clone(), Element::of(atom, cell, address)?.value(&self.lists)?)),
+            });
+        if let Some((atom, value)) = plain {
+            if atom.as_cell().is_none() {
+                state.assume(range_facts(&value, cell));
+            }
+            state.order.effects.push(Effect::Used(vec![atom]));
+            return vec![(state, value)];
         }
         if let Some(object) = self.object_at(address).filter(|object| object.value.is_some()) {
             return self.load_constant(state, access, address, cell, &object);
@@ -179,7 +183,8 @@ impl Executor {
         };
         self.record(state, &Claim::about(access.at, "close", access.text, String::new()), obligation);
         state.held = held;
-        difference(&state.held.atoms, &frame)
+        let gained = difference(&state.held.atoms, &frame).into_iter();
+        gained.map(|atom| self.with_list_named_if_large(state, atom)).collect()
     }
 
     pub(super) fn store(
@@ -189,6 +194,8 @@ impl Executor {
         location: &Location,
         value: &Value,
     ) -> Paths {
+        let small = self.shrunk(&mut state, value);
+        let value = small.as_ref().unwrap_or(value);
         match location {
             Location::Variable(depth) => {
                 state.locals[*depth].1 = value.scalar().cloned();
@@ -210,9 +217,16 @@ impl Executor {
         value: &Value,
     ) -> Paths {
         let atoms = layout::atoms(address, ty, value, Padding::Ignored);
-        let in_place = ty.scalar().and_then(|cell| match cell_position(&state, cell, address) {
-            Some(position) => Some((position, atoms[0].clone())),
-            None => Some(Element::find(&state.held.atoms, cell, address)?.replaced(value.scalar()?)),
+        let in_place = ty.scalar().and_then(|cell| {
+            self.lookup.find(&state.held.atoms, address, |position, atom| {
+                match content(atom, cell, address) {
+                    Some(_) => Some((position, atoms[0].clone())),
+                    None => Some((
+                        position,
+                        with_list(atom, Element::of(atom, cell, address)?.replaced(value.scalar()?)?)?,
+                    )),
+                }
+            })
         });
         if let Some((position, atom)) = in_place {
             let lost = std::mem::replace(&mut state.held.atoms[position], atom.clone());
@@ -250,13 +264,9 @@ impl Executor {
         ty: &Type,
         padding: Padding,
     ) -> Forks<Vec<Term>> {
-        let (mut taken, mut wanted) = (Vec::new(), Vec::new());
-        for blank in layout::atoms(address, ty, &Value::Unset, padding) {
-            match state.held.atoms.iter().position(|held| layout::fills(held, &blank)) {
-                Some(position) => taken.push(state.held.atoms.remove(position)),
-                None => wanted.push(blank),
-            }
-        }
+        let blanks = layout::atoms(address, ty, &Value::Unset, padding);
+        let (filled, wanted) = self.lookup.take_out(&mut state.held.atoms, blanks);
+        let taken: Vec<Term> = filled.into_iter().map(|(_, atom)| atom).collect();
         if wanted.is_empty() {
             return vec![(state, taken)];
         }

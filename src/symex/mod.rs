@@ -6,6 +6,8 @@
 
 mod annotation;
 mod arithmetic;
+mod bounds;
+mod budget;
 mod call;
 mod clause;
 mod condition;
@@ -17,6 +19,7 @@ mod function;
 mod join;
 mod layout;
 mod ledger;
+mod lookup;
 mod looping;
 mod memory;
 mod order;
@@ -26,11 +29,13 @@ mod read_only;
 mod recall;
 mod scope;
 mod snapshot;
+mod span;
 mod state;
 mod statement;
 mod survey;
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -39,7 +44,7 @@ pub use recall::Solved;
 
 use crate::diagnostic::Diagnostic;
 use crate::entail::Prover;
-use crate::logic::{Name, Sort, Term};
+use crate::logic::{Field, Name, Sort, Term};
 use crate::sema::ir::{Site, Task, Work};
 use function::Frame;
 use ledger::Ledger;
@@ -66,6 +71,9 @@ fn execute(task: &Task, options: Options, recall: Option<recall::Recall>) -> (Ou
         frame: Frame::default(),
         scope: Vec::new(),
         objects: FxHashMap::default(),
+        member_arrays: FxHashMap::default(),
+        lookup: lookup::Lookup::default(),
+        lists: element::NamedLists::default(),
         entry_facts: Vec::new(),
         parameters: Vec::new(),
         spec_names: Vec::new(),
@@ -73,7 +81,7 @@ fn execute(task: &Task, options: Options, recall: Option<recall::Recall>) -> (Ou
         joins: join::Joins::default(),
         snapshots: snapshot::Recorder::default(),
         recall,
-        steps: 0,
+        budget: budget::Budget::for_sites(task.spans.len()),
     };
     match &task.work {
         Work::Function { spec, body, statics } => executor.function(spec, body, statics),
@@ -104,6 +112,10 @@ struct Executor {
     scope: Vec<Rc<Declared>>,
     /// Every declared object in memory, by the name of its address.
     objects: FxHashMap<Name, Rc<Object>>,
+    /// The size of each array that the code has named as a member of a struct, other than the last.
+    member_arrays: FxHashMap<Arc<Field>, u64>,
+    lookup: lookup::Lookup,
+    lists: element::NamedLists,
     /// The ranges of the parameters. They outlive a full assertion.
     entry_facts: Vec<Term>,
     /// The name and entry value of each scalar parameter.
@@ -115,7 +127,7 @@ struct Executor {
     joins: join::Joins,
     snapshots: snapshot::Recorder,
     recall: Option<recall::Recall>,
-    steps: u64,
+    budget: budget::Budget,
 }
 
 impl Executor {

@@ -1,17 +1,17 @@
-//! Places and pointer arithmetic. A pointer that is visibly derived from a declared object must stay inside it.
+//! The addresses that places and pointer arithmetic stand for.
 
 use std::rc::Rc;
 
 use super::Executor;
 use super::layout;
 use super::ledger::Claim;
-use super::memory::Access;
+
 use super::read_only::Object;
 use super::state::{Forks, State};
 use super::survey::Operand;
-use crate::diagnostic::Diagnostic;
-use crate::logic::{Int, Op, Term};
-use crate::sema::ir::{Expr, Place, PlaceKind, Type};
+
+use crate::logic::{Op, Term};
+use crate::sema::ir::{Expr, ExprKind, Place, PlaceKind, Type};
 
 /// An unknown index into a local array of structs this short is tried value by value.
 const LONGEST_SPLIT_ARRAY: u64 = 32;
@@ -63,6 +63,21 @@ fn step_back(pointer: &Term, bytes: &Term) -> Term {
     }
 }
 
+/// Constant steps of one size add up, so that `p++` in a row builds no deep term.
+fn stepped(pointer: &Term, index: &Term, stride: &Term, subtract: bool) -> Term {
+    let earlier = pointer.arguments_of(&Op::Add).and_then(|sum| match sum[1].arguments_of(&Op::Mul)? {
+        [steps, size] if size == stride => Some((&sum[0], steps.as_int()?, index.as_int()?)),
+        _ => None,
+    });
+    match earlier {
+        Some((start, steps, more)) => {
+            start + &(&Term::int(if subtract { steps - more } else { steps + more }) * stride)
+        }
+        None if subtract => step_back(pointer, &(index * stride)),
+        None => pointer + &(index * stride),
+    }
+}
+
 impl Executor {
     pub(super) fn object_at(&self, address: &Term) -> Option<Rc<Object>> {
         self.objects.get(&base(address).as_var()?.name).cloned()
@@ -90,8 +105,28 @@ impl Executor {
                 }
             }
             PlaceKind::Static(address) => vec![(state, Location::Memory(address.term()))],
-            PlaceKind::Deref(pointer) => in_memory(self.scalar(state, pointer)),
+            PlaceKind::Deref(pointer) => {
+                let mut addresses = match &pointer.kind {
+                    // An address that is owned has not wrapped, so an access needs no check of that.
+                    ExprKind::PointerAdd { operands, stride, subtract } => {
+                        let moved = self.pointer_add(state, pointer, operands, stride, *subtract);
+                        moved.into_iter().map(|(state, [_, to])| (state, to)).collect()
+                    }
+                    _ => self.scalar(state, pointer),
+                };
+                for (state, address) in addresses.iter_mut().filter(|_| !only_address) {
+                    self.keep_in_member(state, place, address);
+                }
+                in_memory(addresses)
+            }
             PlaceKind::Member(record, member) => {
+                // The last member often stands for more elements than it declares.
+                if let (Type::Record(outer), Type::Array(..)) = (&record.ty, &member.ty)
+                    && !outer.is_union
+                    && outer.members.last() != Some(member)
+                {
+                    self.member_arrays.insert(member.field.clone(), member.ty.size());
+                }
                 let records = self.address(state, record, false);
                 in_memory(
                     records
@@ -168,77 +203,21 @@ impl Executor {
         addresses
     }
 
+    /// The pointer before and after the step.
     pub(super) fn pointer_add(
         &mut self,
-        state: &mut State,
+        state: State,
         expr: &Expr,
-        operands: &[Term],
+        operands: &[Expr; 2],
         stride: &Term,
         subtract: bool,
-    ) -> Term {
-        let (pointer, index) = (&operands[0], &operands[1]);
-        // Constant steps of one size add up, so that `p++` in a row builds no deep term.
-        let earlier = pointer.arguments_of(&Op::Add).and_then(|sum| match sum[1].arguments_of(&Op::Mul)? {
-            [steps, size] if size == stride => Some((&sum[0], steps.as_int()?, index.as_int()?)),
-            _ => None,
-        });
-        let moved = match earlier {
-            Some((start, steps, more)) => {
-                start + &(&Term::int(if subtract { steps - more } else { steps + more }) * stride)
-            }
-            None if subtract => step_back(pointer, &(index * stride)),
-            None => pointer + &(index * stride),
+    ) -> Forks<[Term; 2]> {
+        let forks = self.scalars(state, &operands.each_ref().map(Operand::Value)).into_iter();
+        let step = |(mut state, operands): (State, Vec<Term>)| {
+            let moved = stepped(&operands[0], &operands[1], stride, subtract);
+            self.keep_inside(&mut state, expr.into(), &operands[0], &moved, 0);
+            (state, [operands[0].clone(), moved])
         };
-        self.keep_inside(state, expr.into(), pointer, &moved, 0);
-        moved
-    }
-
-    /// Enters the VC that `bytes` bytes at `pointer` lie in the declared object that `origin` points into, if any.
-    pub(super) fn keep_inside(
-        &mut self,
-        state: &mut State,
-        code: Access,
-        origin: &Term,
-        pointer: &Term,
-        bytes: u64,
-    ) {
-        let Some(object) = self.object_at(origin) else { return };
-        let Some(last) = object.ty.as_ref().map(|ty| Int::from(ty.size()) - Int::from(bytes)) else { return };
-        let distance = if base(pointer) == base(origin) { offset(pointer) } else { pointer - base(origin) };
-        if distance.constant().is_none_or(|distance| distance < Int::ZERO || distance > last) {
-            let goal = Term::all([Term::int(0).at_most(&distance), distance.at_most(&Term::int(last))]);
-            let complaint = format!("`{}` may leave the object `{}`", code.text, object.name);
-            self.require(state, goal, &Claim::about(code.at, "bounds", code.text, complaint));
-        }
-    }
-
-    /// Whether the path goes on after an order or a difference, which need two pointers into one object.
-    pub(super) fn within_one_object(
-        &mut self,
-        state: &mut State,
-        expr: &Expr,
-        left: &Term,
-        right: &Term,
-    ) -> bool {
-        match (self.object_at(left), self.object_at(right)) {
-            (Some(one), Some(other)) if !Rc::ptr_eq(&one, &other) => {
-                let message = format!(
-                    "`{}` relates pointers into two objects, `{}` and `{}`",
-                    expr.text, one.name, other.name
-                );
-                self.stuck(state, Diagnostic::error(expr.at, message));
-                return false;
-            }
-            (Some(_), None) => self.keep_inside(state, expr.into(), left, right, 0),
-            (None, Some(_)) => self.keep_inside(state, expr.into(), right, left, 0),
-            _ => {}
-        }
-        true
-    }
-}
-
-impl super::scope::Declared {
-    pub fn location(&self) -> Location {
-        self.address.clone().map_or(Location::Variable(self.depth), Location::Memory)
+        forks.map(step).collect()
     }
 }

@@ -14,6 +14,8 @@ use crate::sema::ir::{Site, Static, Type};
 
 /// A read at an unknown index of a longer table yields only the bounds of its values.
 const LONGEST_EXACT_TABLE: usize = 256;
+/// What the name of a string literal holds, and that of a compound literal outside a function.
+const LITERALS: [&str; 2] = ["string.", "literal."];
 
 pub struct Object {
     pub name: Name,
@@ -169,6 +171,23 @@ impl Executor {
         let Some(name) = refused else { return false };
         self.stuck(state, Diagnostic::error(at, format!("this writes to `{name}`, which is read-only")));
         true
+    }
+
+    /// Whether the pointers are into two literals that the compiler may lay over each other.
+    pub(super) fn may_share_storage(&self, one: &Term, other: &Term) -> bool {
+        let literal = |pointer| {
+            let object = self
+                .object_at(pointer)
+                .filter(|object| LITERALS.iter().any(|stem| object.name.contains(stem)))?;
+            object.value.as_ref()?.leaves()
+        };
+        literal(one).zip(literal(other)).is_some_and(|(one, other)| {
+            // Strings can only end together, unless one has a zero before its end.
+            let is_string = |units: &[Term]| {
+                units.iter().position(|unit| *unit == Term::int(0)).is_some_and(|end| end + 1 == units.len())
+            };
+            one.ends_with(&other) || other.ends_with(&one) || !is_string(&one) || !is_string(&other)
+        })
     }
 
     /// The atoms of the constant that `pointer` points into, for a callee to read.

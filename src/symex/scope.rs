@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::Executor;
 use super::layout::{self, Padding};
+use super::pointer::Location;
 use super::read_only::Object;
 use super::state::{Gift, Paths, State, Value};
 use crate::logic::{Subst, Term};
@@ -17,6 +18,12 @@ pub struct Declared {
     pub depth: usize,
     /// None if it lives outside the heap. Each lifetime has its own, so that an old pointer to it stays dangling.
     pub address: Option<Term>,
+}
+
+impl Declared {
+    pub fn location(&self) -> Location {
+        self.address.clone().map_or(Location::Variable(self.depth), Location::Memory)
+    }
 }
 
 impl State {

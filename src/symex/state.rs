@@ -7,8 +7,10 @@ use imbl::{OrdMap, Vector};
 use super::looping::Cut;
 use super::order::Order;
 use super::scope::Declared;
-use crate::logic::{Held, Name, Term};
+use crate::logic::{Facts, Held, Name, Term};
 use crate::sema::ir::Site;
+
+const REMEMBERED_ATOMS: usize = 8;
 
 pub type Paths = Vec<State>;
 
@@ -31,6 +33,10 @@ pub struct State {
     /// The `switch` with no `default` that the path left without matching a case.
     pub unmatched: Option<Site>,
     pub gifts: Vector<Gift>,
+    /// The latest atoms that callees have kept. Their addresses were real, whichever way the path took.
+    pub parted_with: Vec<Term>,
+    /// A position, and facts that are only definitions from there on. They spare the next join a pass over those.
+    pub hoisted: (usize, Facts),
     pub order: Order,
 }
 
@@ -82,6 +88,12 @@ impl Value {
 impl State {
     pub fn assume(&mut self, facts: impl IntoIterator<Item = Term>) {
         self.held.facts.extend(facts);
+    }
+
+    pub fn part_with(&mut self, gift: Gift) {
+        self.parted_with.push(gift.atom.clone());
+        self.parted_with.drain(..self.parted_with.len().saturating_sub(REMEMBERED_ATOMS));
+        self.gifts.push_back(gift);
     }
 
     pub fn same_cuts(&self, other: &State) -> bool {

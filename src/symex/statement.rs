@@ -1,46 +1,25 @@
 //! Statements. Each is visited even when no path reaches it, since a label inside may have paths waiting.
 
+use super::budget::MOST_PATHS;
 use super::condition::Sides;
 use super::function::Target;
 use super::layout::Padding;
 use super::ledger::slug;
 use super::scope::Declared;
 use super::state::{Paths, State, Turn, Value};
-use super::{Executor, Moment, Status, layout};
-use crate::diagnostic::Diagnostic;
+use super::{Executor, Moment, layout};
+
 use crate::logic::{Heap, Int, Name, Term};
 use crate::sema::ir::{Annotation, Assertion, Expr, Site, Stmt, StmtKind};
 
-/// The most expressions that one task may evaluate, on all paths together.
-const MOST_STEPS: u64 = 3_000_000;
-/// The most paths that may be alive at one statement, when they cannot be joined.
-const MOST_PATHS: usize = 8192;
-
 impl Executor {
-    pub(super) fn spend_step(&mut self, at: Site) -> bool {
-        self.steps += 1;
-        if self.steps == MOST_STEPS {
-            self.give_up(at, &format!("{MOST_STEPS} steps"));
-        }
-        self.steps < MOST_STEPS
-    }
-
-    fn give_up(&mut self, at: Site, limit: &str) {
-        let message = format!("`{}` needs more than {limit}; an `Assert` joins paths", self.name);
-        self.ledger.stop(Status::Unsupported, Diagnostic::error(at, message));
-        self.steps = MOST_STEPS;
-    }
-
     /// The statements of a block whose locals the caller ends.
     pub(super) fn statements(&mut self, mut paths: Paths, statements: &[Stmt]) -> Paths {
         let is_unfinished = self.frame.is_unfinished;
         for (position, statement) in statements.iter().enumerate() {
             self.frame.is_unfinished = is_unfinished && position + 1 == statements.len();
             paths = self.statement(paths, statement);
-            if paths.len() > MOST_PATHS {
-                self.give_up(statement.at, &format!("{MOST_PATHS} paths at once"));
-                paths.clear();
-            }
+            self.limit_paths(statement.at, &mut paths, MOST_PATHS);
             if !paths.is_empty() || self.ledger.is_running() {
                 self.snapshot(statement.at, Moment::After, &paths);
             }
@@ -113,8 +92,8 @@ impl Executor {
             }
             StmtKind::Label(name, invariant) => self.label(paths, at, name, invariant.as_ref()),
             StmtKind::Goto(name) => {
-                match self.frame.passed.iter().find(|(passed, _)| passed == name).map(|(_, label)| *label) {
-                    Some(label) => paths.into_iter().for_each(|state| self.go_back(state, label, at)),
+                match self.frame.passed.get(name).copied() {
+                    Some((_, label)) => paths.into_iter().for_each(|state| self.go_back(state, label, at)),
                     None => self.frame.jumps.entry(name.clone()).or_default().extend(paths),
                 }
                 Vec::new()
@@ -150,6 +129,8 @@ impl Executor {
     }
 
     pub(super) fn set_first_value(&mut self, mut state: State, declared: &Declared, value: &Value) -> Paths {
+        let small = self.shrunk(&mut state, value);
+        let value = small.as_ref().unwrap_or(value);
         let Some(address) = &declared.address else {
             state.locals[declared.depth].1 = value.scalar().cloned();
             return vec![state];
@@ -231,7 +212,8 @@ impl Executor {
         }
         let falls_through = !paths.is_empty();
         paths.extend(self.enter_scope(jumped));
-        self.frame.passed.push((name.clone(), at));
+        let earlier = self.frame.passed.len();
+        self.frame.passed.entry(name.clone()).or_insert((earlier, at));
         match invariant {
             Some(invariant) => self.cut(paths, at, at, &format!("label_{}", slug(name)), &[], invariant),
             None if falls_through => self.join_if_many(paths),

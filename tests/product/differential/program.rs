@@ -10,16 +10,25 @@ struct pair { int a; unsigned char b; long long c; };
 struct flags { unsigned low : 3; int mid : 5; unsigned high : 9; };
 struct nest { short tag; struct pair inner; int row[2]; };
 union either { unsigned whole; unsigned char small; };
+struct rows { int row[2]; short more[2]; int last; };
+struct packed { _Bool on : 1; signed char tiny : 2; unsigned : 0; unsigned wide : 32; int rest : 31; };
+union halves { struct { unsigned short low, high; } parts; int row[2]; struct pair pair; };
+enum colour { RED = -1, GREEN, BLUE = 200 };
 static const int table[4] = {3, -1, 70000, 0};
 static int bump(int *p) { *p = *p + 1; return *p; }
 static int half(int x) { if (x < 0) return 0; return x / 2; }
+static struct pair made(int a, int b) { struct pair p = {a, b, 0}; p.c = p.b; return p; }
+static long long total(struct pair p) { p.a /= 2; return p.a + p.c; }
+static void swap(int *p, int *q) { int t = *p; *p = *q; *q = t; }
 static void put(int *p, int x) /*@ Require has_permission(p) Ensure *p == x */ { *p = x; }
 static int least(int x, int y)
 /*@ Require emp Ensure __return <= x && __return <= y && (__return == x || __return == y) */
 { return x < y ? x : y; }
 ";
 
-const TYPES: [(&str, i128, i128); 11] = [
+const TYPES: [(&str, i128, i128); 13] = [
+    ("char", 0, 127),
+    ("enum colour", i32::MIN as i128, i32::MAX as i128),
     ("int", i32::MIN as i128, i32::MAX as i128),
     ("int", i32::MIN as i128, i32::MAX as i128),
     ("int", i32::MIN as i128, i32::MAX as i128),
@@ -32,6 +41,7 @@ const TYPES: [(&str, i128, i128); 11] = [
     ("unsigned long", 0, i64::MAX as i128),
     ("_Bool", 0, 1),
 ];
+const INT: usize = 2;
 const EDGES: [&str; 14] = [
     "0u",
     "1u",
@@ -52,7 +62,8 @@ const BINARY: [&str; 22] = [
     "+", "+", "+", "-", "-", "*", "/", "%", "<<", ">>", "&", "|", "^", "<", "<=", ">", ">=", "==", "!=",
     "&&", "||", ",",
 ];
-const ASSIGNING: [&str; 12] = ["=", "=", "=", "=", "+=", "+=", "-=", "*=", "/=", "&=", "|=", ">>="];
+const ASSIGNING: [&str; 16] =
+    ["=", "=", "=", "=", "=", "+=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<=", ">>="];
 
 /// An input and the values that `Require` allows it.
 pub struct Input {
@@ -69,14 +80,19 @@ pub struct Program {
 
 struct Writer<'r> {
     rng: &'r mut Rng,
+    /// In each, `@` stands for an index.
     lvalues: Vec<String>,
+    /// Variables of type `int *`, each with the array that it points into.
+    pointers: Vec<(String, String)>,
+    /// Lvalues of type `struct pair`.
+    pairs: Vec<String>,
     names: usize,
     labels: Vec<String>,
 }
 
 impl Program {
     pub fn random(rng: &mut Rng) -> Self {
-        let inputs = [rng.usize(..TYPES.len()), rng.usize(..TYPES.len()), 0].map(|index| {
+        let inputs = [rng.usize(..TYPES.len()), rng.usize(..TYPES.len()), INT].map(|index| {
             let (ty, lowest, highest) = TYPES[index];
             let width = rng.i128(0..6);
             let low = match rng.u8(..10) {
@@ -90,12 +106,19 @@ impl Program {
         let mut writer = Writer {
             rng,
             lvalues: ["x", "y", "(*out)"].map(String::from).into(),
+            pointers: Vec::new(),
+            pairs: Vec::new(),
             names: 0,
             labels: Vec::new(),
         };
         let count = writer.rng.usize(1..7);
         let mut body: String = (0..count).map(|_| writer.statement(2)).collect();
-        writer.lvalues.retain(|lvalue| writer.labels.is_empty() || lvalue.len() == 1);
+        if writer.rng.u8(..12) == 0 {
+            body += &writer.many_branches();
+        }
+        if !writer.labels.is_empty() {
+            writer.leave([3, 0, 0]);
+        }
         let result = writer.expression(2);
         writer.labels.iter().for_each(|label| writeln!(body, "{label}:").unwrap());
         writeln!(body, "return {result};").unwrap();
@@ -113,10 +136,21 @@ impl Writer<'_> {
         format!("{stem}{}", self.names)
     }
 
+    /// Forgets all but the first so many lvalues, pointers and pairs.
+    fn leave(&mut self, [lvalues, pointers, pairs]: [usize; 3]) {
+        self.lvalues.truncate(lvalues);
+        self.pointers.truncate(pointers);
+        self.pairs.truncate(pairs);
+    }
+
     fn lvalue(&mut self) -> String {
-        let lvalue = self.lvalues[self.rng.usize(..self.lvalues.len())].clone();
+        let lvalue = self.pick(&self.lvalues.clone());
+        self.indexed(&lvalue)
+    }
+
+    fn indexed(&mut self, lvalue: &str) -> String {
         if !lvalue.contains('@') {
-            return lvalue;
+            return lvalue.into();
         }
         let index = match self.rng.u8(..8) {
             0 => "x".into(),
@@ -128,7 +162,7 @@ impl Writer<'_> {
     }
 
     fn expression(&mut self, depth: u32) -> String {
-        let choice = if depth == 0 { self.rng.u8(..10) } else { self.rng.u8(4..30) };
+        let choice = if depth == 0 { self.rng.u8(..10) } else { self.rng.u8(4..34) };
         let inner = depth.saturating_sub(1);
         match choice {
             0..=1 | 4 => self.rng.u8(..6).to_string(),
@@ -145,7 +179,23 @@ impl Writer<'_> {
                 self.expression(inner),
                 self.expression(inner)
             ),
-            26 => format!("({}{})", self.lvalue(), self.pick(&["++", "--"])),
+            26 => self
+                .pick(&["($++)", "($--)", "(++$)", "(--$)", "((int)sizeof(+$))"])
+                .replace('$', &self.lvalue()),
+            30 | 31 => self.about_pointers(),
+            32 => match self.rng.bool() {
+                true => format!("total({})", self.pair()),
+                false => format!("{}.{}", self.pair(), self.pick(&["a", "b", "c"])),
+            },
+            33 => {
+                let form = self.pick(&[
+                    "\"a\\377\"[$ & 3]",
+                    "((short[]){$, 2})[x & 1]",
+                    "($ ?: 7)",
+                    "((__int128)$ * y >> 3)",
+                ]);
+                form.replace('$', &self.expression(inner))
+            }
             27 => format!("table[{} & {}]", self.expression(inner), self.pick(&[3, 3, 3, 7])),
             _ => match self.rng.u8(..5) {
                 0 => "bump(out)".into(),
@@ -157,17 +207,76 @@ impl Writer<'_> {
         }
     }
 
+    /// A number that depends on where a pointer is.
+    fn about_pointers(&mut self) -> String {
+        let step = self.expression(0);
+        if self.pointers.is_empty() {
+            let start = self.pick(&["(char *)0", "(int *)8", "(char *)-2"]);
+            let (sign, relation) = (self.pick(&["+", "-"]), self.pick(&["<", "!=", ">="]));
+            return format!(
+                "((char *)({start} {sign} {step}) {relation} (char *){})",
+                self.pick(&["-1", "4"])
+            );
+        }
+        let (pointer, array) = self.pick(&self.pointers.clone());
+        match self.rng.u8(..6) {
+            0 => format!("({pointer} - {array})"),
+            1 => format!("({pointer} {} {array} + 1)", self.pick(&["<", "==", ">="])),
+            2 => format!("(&{pointer}[{step}] > {array})"),
+            3 => format!("((char *){pointer} - (char *){array})"),
+            4 => format!("(*{pointer}{})", self.pick(&["++", "--"])),
+            _ => format!("(*({pointer} - ({step} & 1)))"),
+        }
+    }
+
+    /// A value of type `struct pair`.
+    fn pair(&mut self) -> String {
+        match self.rng.u8(..if self.pairs.is_empty() { 2 } else { 6 }) {
+            0 => format!("made({}, {})", self.expression(0), self.expression(0)),
+            1 => format!("((struct pair){{.b = {}}})", self.expression(0)),
+            2 => format!("({} ? {} : {})", self.expression(0), self.pair(), self.pair()),
+            _ => self.pair_lvalue(),
+        }
+    }
+
+    fn pair_lvalue(&mut self) -> String {
+        let lvalue = self.pick(&self.pairs.clone());
+        self.indexed(&lvalue)
+    }
+
+    /// Enough branches in a row for paths to be joined, also where they write to different elements.
+    fn many_branches(&mut self) -> String {
+        let (array, length) = (self.name("v"), self.pick(&[3, 40]));
+        self.lvalues.extend([format!("{array}[@]"), format!("{array}[@]")]);
+        let branch = |_| {
+            let test = format!(
+                "({} + {}u) & {}",
+                self.pick(&["x", "y", "*out"]),
+                self.rng.u8(..8),
+                self.pick(&[1, 2, 4])
+            );
+            format!(
+                "if ({test}) {} {} {};\n",
+                self.lvalue(),
+                self.pick(&["=", "=", "+="]),
+                self.expression(0)
+            )
+        };
+        format!("int {array}[{length}] = {{1}};\n{}", (0..9).map(branch).collect::<String>())
+    }
+
     fn block(&mut self, depth: u32) -> String {
-        let outer = self.lvalues.len();
+        let outer = [self.lvalues.len(), self.pointers.len(), self.pairs.len()];
         let count = self.rng.usize(1..3);
         let text: String = (0..count).map(|_| self.statement(depth - 1)).collect();
-        self.lvalues.truncate(outer);
+        self.leave(outer);
         format!("{{\n{text}}}\n")
     }
 
     fn declaration(&mut self) -> String {
         let (name, first, second) = (self.name("v"), self.expression(1), self.expression(0));
-        let (text, parts): (String, &[&str]) = match self.rng.u8(..11) {
+        let kind = self.rng.u8(..19);
+        let (text, parts): (String, &[&str]) = match kind {
             0 => (format!("{} {name}[3] = {{{first}, {second}}};", self.pick(&TYPES).0), &["$[@]"]),
             1 => (format!("struct pair {name} = {{.c = {first}, .b = {second}}};"), &["$.a", "$.b", "$.c"]),
             2 => (format!("struct flags {name} = {{{first}, {second}}};"), &["$.low", "$.mid", "$.high"]),
@@ -187,8 +296,38 @@ impl Writer<'_> {
             7 => {
                 (format!("struct pair {name}[2] = {{{{{first}}}, {{{second}, 9}}}};"), &["$[@].a", "$[@].b"])
             }
+            8 => (
+                format!("struct rows {name}s = {{{{{first}, 5}}, {{{second}}}}}; int *{name} = {name}s.row;"),
+                &["$[@]", "$s.more[@]", "$s.last"],
+            ),
+            9 => (
+                format!("struct packed {name} = {{{first}, {second}, .wide = x}};"),
+                &["$.on", "$.tiny", "$.wide", "$.rest"],
+            ),
+            10 => (
+                format!("union halves {name} = {{.row = {{{first}, {second}}}}};"),
+                &["$.row[@]", "$.row[@]", "$.pair.a", "$.parts.high"],
+            ),
+            11 => {
+                (format!("short {name}[2][3] = {{{{{first}}}, [1][1] = {second}}};"), &["$[@][1]", "$[1][@]"])
+            }
+            12 => (format!("int {name}[40] = {{[1] = {first}}};"), &["$[@]", "$[39]"]),
+            13 => (format!("int {name}[3]; {name}[0] = {first}; {name}[1] = {second};"), &["$[@]"]),
+            14 => (
+                format!("struct pair {name}s = {}, *{name} = &{name}s;", self.pair()),
+                &["$->a", "$->b", "$s.a", "$s.c"],
+            ),
             _ => (format!("{} {name} = {first};", self.pick(&TYPES).0), &["$"]),
         };
+        match kind {
+            1 => self.pairs.push(name.clone()),
+            3 => self.pairs.push(format!("{name}.inner")),
+            5 => self.pointers.push((name.clone(), format!("{name}s"))),
+            7 => self.pairs.push(format!("{name}[@]")),
+            8 => self.pointers.push((name.clone(), format!("{name}s.row"))),
+            14 => self.pairs.push(format!("(*{name})")),
+            _ => {}
+        }
         self.lvalues.extend(parts.iter().map(|part| part.replace('$', &name)));
         text + "\n"
     }
@@ -197,7 +336,12 @@ impl Writer<'_> {
         let (i, sum, rounds, step) = (self.name("i"), self.name("s"), self.rng.u8(..4), self.rng.u8(1..4));
         let exit = format!("if ({}) {};", self.expression(1), self.pick(&["break", "continue"]));
         if self.rng.bool() {
-            return format!("for (int {i} = 0; {i} < {rounds}; {i}++) {{\n{exit}\n{}}}\n", self.block(depth));
+            let body = format!("{{\n{exit}\n{}}}", self.block(depth));
+            return match self.rng.u8(..3) {
+                0 => format!("int {i} = 0;\ndo {body} while (++{i} < {rounds});\n"),
+                1 => format!("int {i} = {rounds};\nwhile ({i}--) {body}\n"),
+                _ => format!("for (int {i} = 0; {i} < {rounds}; {i}++) {body}\n"),
+            };
         }
         // The invariant is true, or nearly so, and what the body changes beside it is left to chance.
         let relation = self.pick(&["==", "<=", "<=", ">="]);
@@ -214,6 +358,11 @@ impl Writer<'_> {
         match self.rng.u8(..if depth == 0 { 10 } else { 17 }) {
             0..=4 => format!("{} {} {};\n", self.lvalue(), self.pick(&ASSIGNING), self.expression(2)),
             5..=7 => self.declaration(),
+            8 if !self.pairs.is_empty() => format!("{} = {};\n", self.pair_lvalue(), self.pair()),
+            8 if !self.pointers.is_empty() => {
+                let form = self.pick(&["$ += y & 1;\n", "$--;\n", "swap($, out);\n", "put($ + 1, 6);\n"]);
+                form.replace('$', &self.pick(&self.pointers.clone()).0)
+            }
             8 => format!("put(out, {});\n", self.expression(1)),
             9 if self.rng.bool() => format!("if ({}) return {};\n", self.expression(1), self.expression(1)),
             9 => {
