@@ -11,6 +11,7 @@ mod incremental;
 mod inputs;
 mod layers;
 mod lemmas;
+mod limits;
 mod messages;
 mod mutation;
 mod nightly;

@@ -125,11 +125,19 @@ impl CScope for Checker<'_> {
 
     fn records_with(&mut self, name: &str) -> Vec<Ty> {
         let Some(name) = self.source.symbols.find(name) else { return Vec::new() };
+        for (position, (_, ty)) in self.global_records.iter().enumerate().skip(self.indexed_records) {
+            for name in self.types.members(*ty).into_iter().flat_map(|members| members.by_name.keys()) {
+                self.holders.entry(*name).or_default().push(position);
+            }
+        }
+        self.indexed_records = self.global_records.len();
         let has_it = |ty: Ty| {
             let is_anonymous = matches!(self.types.kind(ty), Kind::Record(index) if matches!(self.types.records[index].inside, Some((_, None))));
             !is_anonymous && self.types.members(ty).is_some_and(|members| members.by_name.contains_key(&name))
         };
-        let global = self.global_records.iter().filter(|(token, ty)| self.in_sight(*token) && has_it(*ty));
+        let holders =
+            self.holders.get(&name).into_iter().flatten().map(|position| &self.global_records[*position]);
+        let global = holders.filter(|(token, ty)| self.in_sight(*token) && has_it(*ty));
         let (system, user): (Vec<_>, Vec<_>) =
             global.copied().partition(|(token, _)| self.in_system_header(*token));
         let local = self.frame.records.iter().copied().filter(|ty| has_it(*ty));

@@ -101,6 +101,8 @@ impl<'a> Checker<'a> {
             globals: FxHashMap::default(),
             global_tags: FxHashMap::default(),
             global_records: Vec::new(),
+            holders: FxHashMap::default(),
+            indexed_records: 0,
             objects: Vec::new(),
             functions: Vec::new(),
             defined_in_prototypes: 0,

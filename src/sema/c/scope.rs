@@ -12,7 +12,7 @@ use crate::diagnostic::Span;
 use crate::logic::{CellType, Int, Name, Sort, Var};
 use crate::sema::Settings;
 use crate::sema::ir::{self, LocalId, Site};
-use crate::sema::spec::Specs;
+use crate::sema::spec::{Specs, nth_namesake};
 use crate::syntax::c::tree::{Definition, Ident, Initializer, Tokens};
 use crate::syntax::c::{Grammar, Problem, Scoped};
 use crate::syntax::source::{Source, Symbol};
@@ -153,6 +153,9 @@ pub struct Checker<'a> {
     pub global_tags: FxHashMap<Symbol, (usize, Ty)>,
     /// The records that are defined at file scope, each with its last token.
     pub global_records: Vec<(usize, Ty)>,
+    /// For each member's name, the positions of those that have it. Only the first `indexed_records` are in it.
+    pub holders: FxHashMap<Symbol, Vec<usize>>,
+    pub indexed_records: usize,
     pub objects: Vec<Object<'a>>,
     pub functions: Vec<Function<'a>>,
     /// How many structs and enums have been defined inside parameter lists.
@@ -173,11 +176,6 @@ fn count(counts: &mut FxHashMap<Name, usize>, stem: &str) -> usize {
     let count = counts.entry(stem.into()).or_default();
     *count += 1;
     *count - 1
-}
-
-/// Long runs of primes would make names grow with the size of the body.
-fn primed(stem: &str, count: usize) -> String {
-    if count <= 2 { format!("{stem}{}", "'".repeat(count)) } else { format!("{stem}'{count}") }
 }
 
 impl<'a> Checker<'a> {
@@ -280,7 +278,7 @@ impl<'a> Checker<'a> {
 
     /// A name that is new in the body in hand.
     pub fn unique(&mut self, stem: &str) -> String {
-        primed(stem, count(&mut self.frame.counts, stem))
+        nth_namesake(stem, count(&mut self.frame.counts, stem))
     }
 
     pub fn new_local(&mut self, name: &str, ty: Ty, at: Tokens) -> Checked<LocalId> {
@@ -289,7 +287,8 @@ impl<'a> Checker<'a> {
             return Err(Problem::invalid(at, format!("`{name}` is declared `void`")));
         }
         let taken = matches!(self.global(name), Some(Entity::Object(_) | Entity::Function(_)));
-        let address = address(&primed(name, count(&mut self.task.local_names, name) + usize::from(taken)));
+        let address =
+            address(&nth_namesake(name, count(&mut self.task.local_names, name) + usize::from(taken)));
         let read_only = self.types.qualifiers(ty).constant;
         self.frame.locals.push(ir::Local {
             name: name.into(),

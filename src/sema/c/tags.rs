@@ -15,6 +15,8 @@ use crate::syntax::c::tree::*;
 
 /// How deep structs and arrays may nest inside one another.
 const TALLEST_RECORD: usize = 250;
+/// How many members a record may have, with those of the records inside it. Each level of nesting can double them.
+const BROADEST_RECORD: usize = 100_000;
 
 /// A member before it has its place.
 struct Unplaced {
@@ -95,7 +97,7 @@ impl Checker<'_> {
         let limit = self.packing(record.at)?;
         let mut placer = Placer::new(&self.types.target, record.is_union, limit);
         let (mut list, mut by_name) = (Vec::new(), FxHashMap::default());
-        let (mut height, mut has_volatile) = (0, false);
+        let (mut height, mut breadth, mut has_volatile) = (0, 0, false);
         for member in found {
             let Unplaced { name, ty, mut slot } = member?;
             slot.packed |= layout.packed;
@@ -112,19 +114,21 @@ impl Checker<'_> {
                 }
             }
             height = height.max(self.height(ty) + 1);
+            breadth += 1 + self.types.members(self.types.innermost(ty)).map_or(0, |inner| inner.breadth);
             has_volatile |= self.types.has_volatile(ty);
             let offset = self.types.fitting(start / 8, record.at)?;
             list.push(Member { name: name.map(|name| name.symbol), ty, offset, bits });
         }
+        let refused = |what: String| Err(Problem::unmodelled(record.at.first, what));
         if height > TALLEST_RECORD {
-            return Err(Problem::unmodelled(
-                record.at.first,
-                format!("structs nested over {TALLEST_RECORD} deep"),
-            ));
+            return refused(format!("a struct that is nested more than {TALLEST_RECORD} deep"));
+        }
+        if breadth > BROADEST_RECORD {
+            return refused(format!("a struct with more than {BROADEST_RECORD} members at all levels"));
         }
         let (size, alignment) = placer.finish(layout.only_alignment(record.at.first)?);
         let extent = Extent { size: self.types.fitting(size, record.at)?, alignment };
-        Ok(Members { extent, list, by_name, height, has_volatile, lowered: OnceCell::new() })
+        Ok(Members { extent, list, by_name, height, breadth, has_volatile, lowered: OnceCell::new() })
     }
 
     fn height(&self, ty: Ty) -> usize {

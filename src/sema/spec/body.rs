@@ -18,6 +18,9 @@ use crate::syntax::annotation::{Expr, ExprKind, Ident, Quantifier, Statement, Te
 /// The scopes that exist even when no rule is in them.
 const STANDING_SCOPES: &[&str] = &["core", "local", "post", "Pcancel", "Tagcancel"];
 
+/// How many marks a body may have, and how many names from `Given` in scope.
+const MOST_NAMED: usize = 1000;
+
 /// A `@mark`, and the cells whose values later annotations ask it for.
 struct Mark {
     name: Text,
@@ -312,6 +315,12 @@ impl BodyReader {
     fn given(&mut self, names: &[Ident]) -> Checked<Annotation> {
         let mut opened = Vec::new();
         for name in names {
+            if self.pass.given.len() + opened.len() >= MOST_NAMED {
+                return Err(error(
+                    &name.at,
+                    format!("more than {MOST_NAMED} names from `Given` are in scope here"),
+                ));
+            }
             let Some((source, sort)) = self.pass.openable.iter().rfind(|(known, _)| **known == *name.text)
             else {
                 if self.pass.has_skipped {
@@ -342,6 +351,9 @@ impl BodyReader {
             return Err(error(&name.at, "`pre` always means the entry of the function"));
         }
         let position = self.pass.marks_met;
+        if position == MOST_NAMED {
+            return Err(error(&name.at, format!("a body has at most {MOST_NAMED} marks")));
+        }
         if position == self.marks.len() {
             self.marks.push(Mark { name: name.text.clone(), cells: Heap::default() });
         }

@@ -10,6 +10,9 @@ use crate::diagnostic::Span;
 use crate::logic::{self, Name, Op, Sort, Term, Var};
 use crate::syntax::annotation::{Binder, Expr, ExprKind, Ident, SortExpr, Text, suggestion};
 
+/// Each one is a search through all names.
+const MOST_SUGGESTIONS: usize = 100;
+
 enum Head {
     Operand(Operand),
     Global(Global),
@@ -182,12 +185,16 @@ impl Elaborator<'_> {
         Ok(Operand::Place(Place { address: address.term(), ty, bits: None, time: self.time.clone(), value }))
     }
 
-    fn unknown(&self, name: &str, at: &Span) -> Failure {
+    fn unknown(&mut self, name: &str, at: &Span) -> Failure {
         if name == "__return" {
             return error(at, "`__return` belongs in the `Ensure` of a function that returns a value");
         }
         if self.namespace == Namespace::Rocq {
             return error(at, format!("it uses `{name}`, which is not read"));
+        }
+        self.env.unknown_names += 1;
+        if self.env.unknown_names > MOST_SUGGESTIONS {
+            return error(at, format!("unknown name `{name}`"));
         }
         let locals = self
             .locals
@@ -196,7 +203,9 @@ impl Elaborator<'_> {
             .chain(self.with.iter().map(|var| var.name.as_str()));
         let globals = self.env.names(self.namespace).terms.keys().map(|known| &**known);
         let prelude = prelude_names();
-        let mut help = suggestion(name, locals.chain(globals).chain(prelude.iter().map(String::as_str)));
+        let words = ["exists", "forall", "__return"];
+        let mut help =
+            suggestion(name, locals.chain(globals).chain(words).chain(prelude.iter().map(String::as_str)));
         if help.is_empty() && self.context == Context::Pattern {
             help = format!("; a pattern variable is written `?{name}`");
         }

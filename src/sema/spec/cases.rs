@@ -1,12 +1,12 @@
 //! Elaborates `match`: nested and overlapping patterns become matches with one arm for each constructor.
 
-use super::elaborate::{Elaborator, LARGEST_TERM, too_large};
+use super::elaborate::Elaborator;
 use super::env::{Global, Namespace};
 use super::failure::{Checked, error};
 use super::place::Operand;
 use crate::diagnostic::Span;
 use crate::logic::{Arm, Node, Op, Sort, SortShape, Term, Var};
-use crate::syntax::annotation::{DEEPEST, Expr, Pattern, Text, too_deep};
+use crate::syntax::annotation::{DEEPEST, Expr, LARGEST, Pattern, Text, WIDEST, too_deep, too_large};
 
 /// One case: what it still has to test, and the variables that it has bound.
 #[derive(Clone)]
@@ -109,8 +109,14 @@ impl Elaborator<'_> {
     /// `path` names the constructors that lead here.
     fn decide<'p>(&mut self, matcher: &mut Matcher<'p>, mut rows: Vec<Row<'p>>, path: &str) -> Checked<Term> {
         self.steps += rows.len() as u32;
-        if self.steps > LARGEST_TERM || matcher.depth > DEEPEST / 4 {
-            return Err(too_large(matcher.at));
+        if self.steps > LARGEST {
+            return Err(too_large(matcher.at.clone()).into());
+        }
+        if matcher.depth > WIDEST {
+            return Err(error(
+                matcher.at,
+                format!("a case of this `match` tests more than {WIDEST} constructors"),
+            ));
         }
         let first = rows
             .first_mut()

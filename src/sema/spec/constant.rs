@@ -2,14 +2,14 @@
 //!
 //! Invariant: a macro that is a constant in the code is the same number in a spec, or an error.
 
-use super::elaborate::{Elaborator, LARGEST_TERM};
+use super::elaborate::Elaborator;
 use super::failure::{Checked, error};
 use super::place::{Operand, Place};
 use super::scope::{CType, Shape};
 use super::term::arithmetic_op;
 use crate::logic::{CellType, Int, Op, Sort, Term};
 use crate::sema::integers::{fits, fold, wrapped};
-use crate::syntax::annotation::{BinaryOp, ChainOp, Expr, ExprKind, Suffix, UnaryOp};
+use crate::syntax::annotation::{BinaryOp, ChainOp, Expr, ExprKind, LARGEST, Suffix, UnaryOp};
 
 /// A value after the integer promotions.
 #[derive(Clone)]
@@ -106,7 +106,7 @@ impl Elaborator<'_> {
     fn constant(&mut self, expr: &Expr) -> Option<Constant> {
         self.steps += 1;
         Some(match &expr.kind {
-            _ if self.steps > LARGEST_TERM => return None,
+            _ if self.steps > LARGEST => return None,
             ExprKind::Number(value, suffix) => self.literal(value, *suffix)?,
             ExprKind::Name(name, _) if self.local(name).is_none() && self.c.lookup(name).is_some() => {
                 match self.application(expr).ok()? {

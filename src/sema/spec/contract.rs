@@ -13,6 +13,7 @@ use crate::logic::{Name, Op, Sort, Subst, Term, Var};
 use crate::sema::ir::{Clause, Slot, Spec, Type};
 use crate::syntax::annotation::Contract;
 
+const MOST_PARAMETERS: usize = 1000;
 const MOST_LEAVES: u64 = 4096;
 
 /// Makes the variables for the values that cross a call.
@@ -56,6 +57,12 @@ impl Slots<'_> {
 
     /// The parameters and the result.
     pub fn of(&mut self, signature: &Signature) -> Checked<(Vec<Slot>, Slot)> {
+        if signature.parameters.len() > MOST_PARAMETERS {
+            return Err(error(
+                self.at,
+                format!("a function with a spec has at most {MOST_PARAMETERS} parameters"),
+            ));
+        }
         let parameters = signature.parameters.iter().enumerate().map(|(position, parameter)| {
             let name = parameter.name.clone().unwrap_or_else(|| format!("argument{}", position + 1).into());
             self.slot(&name, parameter.ty)

@@ -110,6 +110,9 @@ impl Env {
         namespace: Namespace,
         c: &mut dyn CScope,
     ) -> Checked<(SortDecl, Vec<Symbol>)> {
+        if let Some((extra, _)) = constructors.get(MOST_CONSTRUCTORS) {
+            return Err(error(&extra.at, format!("a type has at most {MOST_CONSTRUCTORS} constructors")));
+        }
         distinct(constructors.iter().map(|(constructor, _)| constructor))?;
         let generics: Vec<Name> = heading.generics.iter().map(|generic| Name::from(&*generic.text)).collect();
         let itself = Sort::named(name.clone(), variables(&generics));
@@ -215,6 +218,7 @@ impl Env {
     }
 }
 
+const MOST_CONSTRUCTORS: usize = 1000;
 const MOST_FIELDS: usize = 100;
 
 fn mentions_sort(sort: &Sort, name: &Name) -> bool {

@@ -6,14 +6,13 @@ use super::env::{Env, Global, Namespace};
 use super::failure::{Checked, Failure, error};
 use super::place::{Operand, Time};
 use super::scope::CScope;
-use super::unify::{Unifier, is_open, is_unknown};
+use super::unify::{LARGEST_SORT, Unifier, is_open, is_unknown};
 use crate::diagnostic::Span;
 use crate::logic::{Arm, Meaning, Name, Names, Node, Op, Sort, SortShape, Term, Var};
 use crate::sema::ir::Slot;
-use crate::syntax::annotation::{Binder, Expr, Ident, SortExpr, Text, suggestion};
+use crate::syntax::annotation::{Binder, Expr, Ident, LARGEST, SortExpr, Text, suggestion, too_large};
 
-/// Bounds the nodes of one term, and the work of making it.
-pub const LARGEST_TERM: u32 = 200_000;
+const MOST_VARIABLES: usize = 10_000;
 
 /// Stands for the value that `l[i]` has past the end of `l`, until the sort is known.
 pub const FILLER: &str = "?filler";
@@ -111,7 +110,7 @@ impl<'e> Elaborator<'e> {
         let given =
             named.generics.into_iter().zip(arguments).map(|(generic, sort)| Ok((generic, self.sort(sort)?)));
         let sort = body.substitute(&given.collect::<Checked<Vec<_>>>()?);
-        self.sorts.resolved(&sort).ok_or_else(|| error(&name.at, "this type is too large"))
+        self.sorts.resolved(&sort).ok_or_else(|| oversized(&name.at))
     }
 
     fn unknown_sort(&mut self, name: &Ident) -> Failure {
@@ -126,6 +125,12 @@ impl<'e> Elaborator<'e> {
 
     /// Brings `binder` into scope as `name`.
     pub fn bind_as(&mut self, binder: &Binder, name: Name) -> Checked<Var> {
+        if self.locals.len() >= MOST_VARIABLES {
+            return Err(error(
+                &binder.name.at,
+                format!("more than {MOST_VARIABLES} variables are in scope here"),
+            ));
+        }
         let ty = binder.c_type.as_ref().map(|name| self.c_type(name)).transpose()?;
         let sort = match (&binder.sort, ty) {
             (Some(sort), _) => self.sort(sort)?,
@@ -223,7 +228,7 @@ impl<'e> Elaborator<'e> {
     /// Refuses a variable whose sort is still unknown. Call it when all that can constrain them has been read.
     pub fn all_known(&self) -> Checked<()> {
         for (var, at) in &self.bound {
-            if self.sorts.resolved(&var.sort).is_none_or(|sort| is_open(&sort)) {
+            if is_open(&self.sorts.resolved(&var.sort).ok_or_else(|| oversized(at))?) {
                 let (name, sort) = (var.name.stem(), self.sorts.shown(&var.sort));
                 return Err(error(
                     at,
@@ -235,12 +240,17 @@ impl<'e> Elaborator<'e> {
     }
 
     pub fn settled_sort(&self, sort: &Sort, at: &Span) -> Checked<Sort> {
-        self.sorts.resolved(sort).filter(|sort| !is_open(sort)).ok_or_else(|| {
-            error(
-                at,
-                format!("a type here is only known to be `{}`; write `(TERM: TYPE)`", self.sorts.shown(sort)),
-            )
-        })
+        Some(self.sorts.resolved(sort).ok_or_else(|| oversized(at))?)
+            .filter(|sort| !is_open(sort))
+            .ok_or_else(|| {
+                error(
+                    at,
+                    format!(
+                        "a type here is only known to be `{}`; write `(TERM: TYPE)`",
+                        self.sorts.shown(sort)
+                    ),
+                )
+            })
     }
 
     pub fn settled_vars(&self, vars: &[Var], at: &Span) -> Checked<Vec<Var>> {
@@ -266,7 +276,11 @@ impl<'e> Elaborator<'e> {
             Node::App(Op::Symbol(name, _), _) if name.as_str() == FILLER => return self.filler(&sort, at),
             Node::App(Op::Apply, parts) => {
                 let applied = self.settled(&parts[0], at)?.apply(&all(&parts[1..])?);
-                return if applied.size() > LARGEST_TERM { Err(too_large(at)) } else { Ok(applied) };
+                return if applied.size() > LARGEST {
+                    Err(too_large(at.clone()).into())
+                } else {
+                    Ok(applied)
+                };
             }
             Node::App(Op::Not, inner) => return Ok(self.settled(&inner[0], at)?.negated()),
             Node::App(op, arguments) => Node::App(self.settled_op(op, at)?, all(arguments)?),
@@ -330,8 +344,8 @@ pub fn is_bool(sort: &Sort) -> bool {
     matches!(sort, Sort::Named(name, _) if name.as_str() == "bool")
 }
 
-pub fn too_large(at: &Span) -> Failure {
-    error(at, format!("this comes to more than {LARGEST_TERM} terms"))
+fn oversized(at: &Span) -> Failure {
+    error(at, format!("a type here has more than {LARGEST_SORT} parts"))
 }
 
 pub fn distinct<'i>(names: impl Iterator<Item = &'i Ident>) -> Checked<()> {

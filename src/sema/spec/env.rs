@@ -62,6 +62,11 @@ pub fn primed(stem: &str, is_taken: impl Fn(&str) -> bool) -> Name {
     name.into()
 }
 
+/// `stem` for one that `count` others have wanted before. Long runs of primes would make names grow with the input.
+pub fn nth_namesake(stem: &str, count: usize) -> String {
+    if count <= 2 { format!("{stem}{}", "'".repeat(count)) } else { format!("{stem}'{count}") }
+}
+
 #[derive(Default)]
 pub struct Names {
     pub terms: FxHashMap<Text, Global>,
@@ -79,6 +84,10 @@ pub struct Env {
     /// The name in Rocq of each `Extern` name that has another one here.
     pub rocq_names: BTreeMap<Name, String>,
     pub readings: Readings,
+    /// How many rules each strategy file has had, and how many have wanted each name.
+    pub rule_counts: FxHashMap<String, usize>,
+    pub rule_names: FxHashMap<String, usize>,
+    pub unknown_names: usize,
 }
 
 const PRELUDE: &str = include_str!("prelude.qcp");

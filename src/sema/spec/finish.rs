@@ -45,6 +45,8 @@ impl Specs<'_> {
         let mut seen = BTreeSet::new();
         self.diagnostics.retain(|error| seen.insert((error.at.clone(), error.message.clone())));
         let mut declarations = Declarations { unread: self.env.readings.unread, ..self.declarations };
+        let mut seen = BTreeSet::new();
+        declarations.imports.retain(|sentence| seen.insert(sentence.clone()));
         for (name, in_rocq) in self.env.rocq_names {
             declarations.names.entry(name).or_insert(in_rocq);
         }

@@ -44,8 +44,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use catalogue::Catalogue;
-pub use env::prelude_names;
 use env::{Env, Namespace};
+pub use env::{nth_namesake, prelude_names};
 use failure::{Checked, Failure, error};
 pub use finish::Declarations;
 pub use hooks::{Anchor, BodyEnd, Goal};
@@ -114,7 +114,7 @@ fn parse<T>(
 
 impl<'a> Specs<'a> {
     pub fn new(source: &'a Source, inputs: Inputs<'a>, sidecars: Sidecars, pointer_bytes: u8) -> Self {
-        let mut env = Env::new(pointer_bytes);
+        let (mut env, mut diagnostics) = (Env::new(pointer_bytes), Vec::new());
         if !inputs.rocq_files.is_empty() {
             // An `Import Coq` line often comes after the names that it explains.
             let starts_import =
@@ -130,7 +130,7 @@ impl<'a> Specs<'a> {
                     _ => None,
                 };
             let imports: Vec<String> = written.chain(sidecars.imports()).filter_map(sentence).collect();
-            env.readings = Readings::new(Shelf::load(&imports, inputs));
+            env.readings = Readings::new(Shelf::load(&imports, inputs, &mut diagnostics));
         }
         Self {
             source,
@@ -147,7 +147,7 @@ impl<'a> Specs<'a> {
             conversions: BTreeSet::new(),
             current: None,
             applied: BTreeMap::new(),
-            diagnostics: Vec::new(),
+            diagnostics,
         }
     }
 
@@ -242,7 +242,6 @@ impl<'a> Specs<'a> {
     ) -> Checked<()> {
         let declarations = &mut self.declarations;
         match declaration {
-            Declaration::Import(sentence) if declarations.imports.contains(&sentence) => {}
             Declaration::Import(sentence) => declarations.imports.push(sentence),
             Declaration::Printing(name, text) => {
                 drop(declarations.names.insert(Name::from(&*name.text), text))

@@ -14,6 +14,8 @@ use crate::sema::ir::Clause;
 /// Past this many cases, disjunctions that own nothing are left to the solver.
 const MOST_PURE_CASES: usize = 64;
 const MOST_CASES: usize = 1024;
+/// Each case has its own copy of what they share.
+const HEAVIEST_CASES: usize = 1_000_000;
 
 /// A symbolic heap whose variables still have their provisional names.
 #[derive(Clone, Default)]
@@ -26,6 +28,8 @@ pub struct Case {
     /// The cells that reads claim, inner ones first.
     pub cells: Vec<Term>,
     pub atoms: Vec<Term>,
+    /// The nodes in its facts and atoms, as they were split off.
+    weight: usize,
 }
 
 impl Case {
@@ -49,6 +53,7 @@ impl Case {
     }
 
     fn add(&mut self, other: &Case) {
+        self.weight += other.weight;
         self.named.extend_from_slice(&other.named);
         self.facts.extend_from_slice(&other.facts);
         self.atoms.extend_from_slice(&other.atoms);
@@ -127,6 +132,10 @@ impl Case {
     }
 }
 
+fn weight(cases: &[Case]) -> usize {
+    cases.iter().map(|case| case.weight).sum()
+}
+
 pub fn clauses(cases: &[Case], namer: &Namer) -> Vec<Clause> {
     cases.iter().map(|case| case.clause(&mut namer.clone())).collect()
 }
@@ -168,8 +177,12 @@ impl<'n> Normaliser<'n> {
         if cases.is_none() && !self.keeps_pure {
             cases = self.split(term, true, MOST_CASES);
         }
-        let cases = cases
-            .ok_or_else(|| error(self.at, format!("this assertion has more than {MOST_CASES} cases")))?;
+        let cases = cases.ok_or_else(|| {
+            let message = format!(
+                "this assertion has more than {MOST_CASES} cases, or {HEAVIEST_CASES} terms in them all"
+            );
+            error(self.at, message)
+        })?;
         cases.into_iter().map(|case| self.claimed(case)).collect()
     }
 
@@ -179,9 +192,11 @@ impl<'n> Normaliser<'n> {
         let reads_heap =
             || contains(term, &|part| Read::of(part).is_some_and(|read| !is_variable(read.address)));
         let mut alternatives = |options: Vec<Term>| {
-            let mut all = Vec::new();
+            let (mut all, mut room) = (Vec::new(), HEAVIEST_CASES);
             for option in &options {
-                all.extend(self.split(option, keeps_pure, most - all.len())?);
+                let cases = self.split(option, keeps_pure, most - all.len())?;
+                room = room.checked_sub(weight(&cases))?;
+                all.extend(cases);
             }
             Some(all)
         };
@@ -220,8 +235,10 @@ impl<'n> Normaliser<'n> {
                 cases.iter_mut().for_each(|case| drop(case.named.splice(..0, named.iter().cloned())));
                 cases
             }
-            _ if is_spatial => vec![Case { atoms: vec![term.clone()], ..Case::default() }],
-            _ => vec![Case { facts: vec![term.clone()], ..Case::default() }],
+            _ if is_spatial => {
+                vec![Case { atoms: vec![term.clone()], weight: term.size() as usize, ..Case::default() }]
+            }
+            _ => vec![Case { facts: vec![term.clone()], weight: term.size() as usize, ..Case::default() }],
         };
         (cases.len() <= most).then_some(cases)
     }
@@ -230,6 +247,9 @@ impl<'n> Normaliser<'n> {
         let mut cases = vec![Case::default()];
         for part in parts {
             let options = self.split(part, keeps_pure, most / cases.len())?;
+            if weight(&cases) * options.len() + weight(&options) * cases.len() > HEAVIEST_CASES {
+                return None;
+            }
             if options.len() > 1 {
                 cases =
                     cases.iter().flat_map(|case| std::iter::repeat_n(case.clone(), options.len())).collect();

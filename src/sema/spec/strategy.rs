@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Specs;
 use super::elaborate::{Context, Elaborator};
-use super::env::{Env, Namespace, primed};
+use super::env::{Env, Namespace, nth_namesake, primed};
 use super::failure::{Checked, error};
 use super::place::Operand;
 use super::reach::Mentions;
@@ -39,18 +39,10 @@ fn side(side: stellis::Side) -> Side {
 
 /// The `?x` in `expr`. A later pattern may bind a variable that an earlier one uses.
 fn holes(expr: &Expr, found: &mut Vec<Ident>) {
-    let parts: &[Expr] = match &expr.kind {
-        ExprKind::Hole(text) => return found.push(Ident { text: text.clone(), at: expr.at.clone() }),
-        ExprKind::Call(function, arguments) => {
-            holes(function, found);
-            arguments
-        }
-        ExprKind::Index(parts) | ExprKind::Binary(_, parts) => &parts[..],
-        ExprKind::Chain(_, parts) => parts,
-        ExprKind::Unary(_, inner) | ExprKind::Ascribed(inner, _) => std::slice::from_ref(inner),
-        _ => &[],
-    };
-    parts.iter().for_each(|part| holes(part, found));
+    match &expr.kind {
+        ExprKind::Hole(text) => found.push(Ident { text: text.clone(), at: expr.at.clone() }),
+        other => other.children().into_iter().for_each(|part| holes(part, found)),
+    }
 }
 
 pub struct StrategyFile {
@@ -106,13 +98,12 @@ impl Env {
         token: usize,
         c: &mut dyn CScope,
     ) -> Checked<()> {
-        let id = rule.id.map_or_else(
-            || self.strategies.iter().filter(|loaded| *loaded.strategy.file == *file).count(),
-            |id| id as usize,
-        );
-        let name = primed(&format!("{file}_strategy{id}"), |name| {
-            self.strategies.iter().any(|loaded| *loaded.strategy.name == *name)
-        });
+        let count = self.rule_counts.entry(file.to_owned()).or_default();
+        let wanted = format!("{file}_strategy{}", rule.id.map_or(*count, |id| id as usize));
+        *count += 1;
+        let namesakes = self.rule_names.entry(wanted.clone()).or_default();
+        let name = nth_namesake(&wanted, *namesakes).into();
+        *namesakes += 1;
         let mut elaborator = Elaborator::new(self, c, Namespace::Unit, Context::Pattern);
         let mut strategy = Strategy {
             file: file.into(),

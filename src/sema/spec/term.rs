@@ -1,6 +1,6 @@
 //! Elaborates operators, binders and literals.
 
-use super::elaborate::{Context, Elaborator, LARGEST_TERM, is_bool, too_large};
+use super::elaborate::{Context, Elaborator, is_bool};
 use super::failure::{Checked, error};
 use super::place::Operand;
 use super::scope::CType;
@@ -8,7 +8,7 @@ use crate::diagnostic::Span;
 use crate::logic::{self, CellType, Int, Op, Sort, Term};
 use crate::sema::integers::wrapped;
 use crate::syntax::annotation::{
-    BinaryOp, Binder, ChainOp, DEEPEST, Expr, ExprKind, Quantifier, UnaryOp, too_deep,
+    BinaryOp, Binder, ChainOp, DEEPEST, Expr, ExprKind, LARGEST, Quantifier, UnaryOp, too_deep, too_large,
 };
 
 impl Elaborator<'_> {
@@ -18,10 +18,8 @@ impl Elaborator<'_> {
             Some(constant) => Operand::Value(constant, None),
             None => self.form(expr, wanted)?,
         };
-        if self.steps > LARGEST_TERM
-            || matches!(&operand, Operand::Value(term, _) if term.size() > LARGEST_TERM)
-        {
-            return Err(too_large(&expr.at));
+        if self.steps > LARGEST || matches!(&operand, Operand::Value(term, _) if term.size() > LARGEST) {
+            return Err(too_large(expr.at.clone()).into());
         }
         Ok(operand)
     }

@@ -3,7 +3,7 @@
 use crate::logic::Sort;
 
 /// Sharing lets a short text describe a huge sort, so every walk has this many steps.
-const LARGEST_SORT: u32 = 500;
+pub const LARGEST_SORT: u32 = 500;
 
 #[derive(Default)]
 pub struct Unifier {

@@ -1,10 +1,14 @@
 //! Tokens as the logical languages see them, and a cursor over them.
 
+use super::forms::{DECLARATION_WORDS, ITEM_WORDS};
 use super::tree::{DEEPEST, Ident, Text, too_deep};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::source::{Kind, Source, Token};
 
 pub type Parsed<T> = Result<T, Diagnostic>;
+
+/// A longer one gets no further qualifier, and no suggestion.
+const LONGEST_NAME: usize = 1000;
 
 /// A token that needs no [`Source`]. `A::b` is one word, and `=>`, `<=>`, `:=`, `::` and `|--` are one sign each.
 #[derive(Clone, Debug)]
@@ -25,6 +29,7 @@ pub fn lexemes(source: &Source, tokens: &[Token]) -> Vec<Lexeme> {
             _ if token.spaced => 0,
             [.., owner, sign]
                 if owner.kind == Kind::Word
+                    && owner.text.len() < LONGEST_NAME
                     && &*sign.text == "::"
                     && !sign.spaced
                     && token.kind == Kind::Word =>
@@ -69,8 +74,12 @@ fn stretch(first: &Span, last: &Span) -> Span {
 /// `; did you mean …?` if one of `known` is close to `word`, and otherwise nothing.
 pub fn suggestion<'k>(word: &str, known: impl IntoIterator<Item = &'k str>) -> String {
     let lower = word.to_lowercase();
-    let scored =
-        known.into_iter().map(|name| (strsim::damerau_levenshtein(&lower, &name.to_lowercase()), name));
+    let is_near =
+        |name: &&str| word.len() < LONGEST_NAME && 3 * name.len().abs_diff(word.len()) <= word.len();
+    let scored = known
+        .into_iter()
+        .filter(is_near)
+        .map(|name| (strsim::damerau_levenshtein(&lower, &name.to_lowercase()), name));
     match scored.filter(|(distance, name)| *name != word && 3 * distance <= word.len()).min() {
         Some((_, name)) => format!("; did you mean `{name}`?"),
         None => String::new(),
@@ -137,7 +146,10 @@ impl<'a> Parser<'a> {
         if self.at_end() {
             Ok(parsed)
         } else {
-            Err(self.expected("an operator or the end of the annotation"))
+            let mut error = self.expected("an operator or the end of the annotation");
+            error.message +=
+                &suggestion(self.peek(), [&["by", "which"], ITEM_WORDS, DECLARATION_WORDS].concat());
+            Err(error)
         }
     }
 
@@ -157,9 +169,7 @@ impl<'a> Parser<'a> {
             Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
             _ => quoted.concat(),
         });
-        if words.len() > 1 {
-            error.message += &suggestion(self.peek(), words.iter().copied());
-        }
+        error.message += &suggestion(self.peek(), words.iter().copied());
         error
     }
 

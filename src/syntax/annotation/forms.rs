@@ -9,6 +9,9 @@ use crate::syntax::source::Kind;
 pub const DECLARATION_WORDS: &[&str] =
     &["Extern", "Import", "Printing", "include", "Predicate", "Function", "Inductive", "Lemma"];
 
+/// The others that start an item of a sidecar. Misspelt, any of them reads as a part of the item before.
+pub const ITEM_WORDS: &[&str] = &["File", "Spec", "At"];
+
 const STATEMENT_WORDS: &[&str] = &["Assert", "Inv", "Given", "Branch", "exists", "forall", "where"];
 
 impl Parser<'_> {

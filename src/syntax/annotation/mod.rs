@@ -7,7 +7,7 @@ mod tree;
 mod types;
 
 pub use cursor::{Dialect, Lexeme, Parsed, Parser, lex, lexemes, suggestion};
-pub use forms::DECLARATION_WORDS;
+pub use forms::{DECLARATION_WORDS, ITEM_WORDS};
 pub use tree::*;
 pub use types::keywords;
 

@@ -9,7 +9,11 @@ use crate::diagnostic::{Diagnostic, Span};
 pub type Text = Arc<str>;
 
 /// No tree is higher, so every pass may recurse.
-pub const DEEPEST: u32 = 200;
+pub const DEEPEST: u32 = 1000;
+/// Bounds the nodes of one tree or term, and the work of making it.
+pub const LARGEST: u32 = 200_000;
+/// Bounds the parts of a tuple type and the tests on one way through a `match`.
+pub const WIDEST: u32 = 50;
 
 #[derive(Clone, Debug)]
 pub struct Ident {
@@ -64,6 +68,7 @@ pub struct Expr {
     /// A macro made all of it, so a constant has the value that it has in C.
     pub from_macro: bool,
     height: u32,
+    size: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -153,36 +158,68 @@ pub enum Quantifier {
     Function,
 }
 
+impl ExprKind {
+    pub fn children(&self) -> Vec<&Expr> {
+        fn of_type(name: &TypeName) -> Option<&Expr> {
+            if let BaseType::Of(inner) = &name.base { Some(inner) } else { None }
+        }
+        match self {
+            Self::Number(..) | Self::Name(..) | Self::Hole(_) => Vec::new(),
+            Self::Type(name) => of_type(name).into_iter().collect(),
+            Self::Cast(name, inner) => of_type(name).into_iter().chain([&**inner]).collect(),
+            Self::Call(function, arguments) => [&**function].into_iter().chain(arguments).collect(),
+            Self::Index(parts) | Self::Binary(_, parts) => parts.iter().collect(),
+            Self::Conditional(parts) => parts.iter().collect(),
+            Self::Chain(_, parts) => parts.iter().collect(),
+            Self::Arrow(inner, _)
+            | Self::Dot(inner, _)
+            | Self::At(inner, _)
+            | Self::Unary(_, inner)
+            | Self::Ascribed(inner, _)
+            | Self::Bind(_, _, inner) => vec![inner],
+            Self::Match(subjects, cases) => {
+                subjects.iter().chain(cases.iter().map(|(_, body)| body)).collect()
+            }
+        }
+    }
+}
+
 impl Expr {
     pub fn new(at: Span, kind: ExprKind) -> Result<Self, Diagnostic> {
-        let highest = |parts: &[Expr]| parts.iter().map(|part| part.height).max().unwrap_or(0);
-        let of_type = |name: &TypeName| if let BaseType::Of(inner) = &name.base { inner.height } else { 0 };
-        let height = 1 + match &kind {
-            ExprKind::Number(..) | ExprKind::Name(..) | ExprKind::Hole(_) => 0,
-            ExprKind::Type(name) => of_type(name),
-            ExprKind::Cast(name, inner) => of_type(name).max(inner.height),
-            ExprKind::Call(function, arguments) => function.height.max(highest(arguments)),
-            ExprKind::Index(parts) | ExprKind::Binary(_, parts) => highest(&parts[..]),
-            ExprKind::Conditional(parts) => highest(&parts[..]),
-            ExprKind::Chain(_, parts) => highest(parts),
-            ExprKind::Arrow(inner, _)
-            | ExprKind::Dot(inner, _)
-            | ExprKind::At(inner, _)
-            | ExprKind::Unary(_, inner)
-            | ExprKind::Ascribed(inner, _)
-            | ExprKind::Bind(_, _, inner) => inner.height,
-            ExprKind::Match(subjects, cases) => {
-                cases.iter().map(|(_, body)| body.height).fold(highest(subjects), u32::max)
+        let children = kind.children();
+        let height = 1 + children.iter().map(|child| child.height).max().unwrap_or(0);
+        let size = children.iter().fold(1, |size, child| child.size.saturating_add(size));
+        Self { at, kind, from_macro: false, height, size }.bounded()
+    }
+
+    /// `self op last`, as one chain if `self` is one of `op`.
+    pub fn chained(mut self, op: ChainOp, last: Expr) -> Result<Self, Diagnostic> {
+        match &mut self.kind {
+            ExprKind::Chain(same, parts) if *same == op => {
+                (self.height, self.size) = (self.height.max(last.height + 1), self.size + last.size);
+                parts.push(last);
+                self.bounded()
             }
-        };
-        if height > DEEPEST {
-            return Err(too_deep(at));
+            _ => Self::new(self.at.clone(), ExprKind::Chain(op, vec![self, last])),
         }
-        Ok(Self { at, kind, from_macro: false, height })
+    }
+
+    fn bounded(self) -> Result<Self, Diagnostic> {
+        match self {
+            _ if self.height > DEEPEST => Err(too_deep(self.at)),
+            _ if self.size > LARGEST => Err(too_large(self.at)),
+            _ => Ok(self),
+        }
     }
 
     pub fn named(name: Ident) -> Self {
-        Self { at: name.at, kind: ExprKind::Name(name.text, Vec::new()), from_macro: false, height: 1 }
+        Self {
+            at: name.at,
+            kind: ExprKind::Name(name.text, Vec::new()),
+            from_macro: false,
+            height: 1,
+            size: 1,
+        }
     }
 
     pub fn as_name(&self) -> Option<&Text> {
@@ -192,6 +229,10 @@ impl Expr {
 
 pub fn too_deep(at: Span) -> Diagnostic {
     Diagnostic::error(at, format!("this is nested more than {DEEPEST} levels deep"))
+}
+
+pub fn too_large(at: Span) -> Diagnostic {
+    Diagnostic::error(at, format!("this comes to more than {LARGEST} terms"))
 }
 
 /// `name{A}(parameters)`

@@ -2,7 +2,8 @@
 
 use super::cursor::{Dialect, Parsed, Parser};
 use super::expr::{integer, is_reserved};
-use super::tree::{BaseType, Binder, DEEPEST, Ident, SortExpr, TypeName, too_deep};
+use super::tree::{BaseType, Binder, DEEPEST, Ident, SortExpr, TypeName, WIDEST};
+use crate::diagnostic::Diagnostic;
 use crate::syntax::source::Kind;
 
 const TYPE_WORDS: &[&str] = &[
@@ -53,14 +54,14 @@ impl Parser<'_> {
 
     fn product_sort(&mut self) -> Parsed<SortExpr> {
         let mut sort = self.applied_sort()?;
-        for _ in 0..DEEPEST / 10 {
+        for _ in 0..WIDEST {
             let at = self.ahead(0).at.clone();
             if !self.eat("*") {
                 return Ok(sort);
             }
             sort = SortExpr::Named(Ident { text: "prod".into(), at }, vec![sort, self.applied_sort()?]);
         }
-        Err(too_deep(self.ahead(0).at.clone()))
+        Err(Diagnostic::error(self.ahead(0).at.clone(), format!("this type has more than {WIDEST} factors")))
     }
 
     fn applied_sort(&mut self) -> Parsed<SortExpr> {

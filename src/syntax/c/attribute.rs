@@ -98,6 +98,20 @@ impl Parser<'_> {
         self.key == Key::Attribute || (self.key == Key::OpenBracket && self.second() == Key::OpenBracket)
     }
 
+    /// The first token from `token` on that is no part of an attribute.
+    pub fn past_attributes(&self, mut token: usize) -> usize {
+        loop {
+            let next = self.after(token);
+            let close = match (self.key_at(token), self.key_at(next)) {
+                (Key::Attribute, Key::Open) => self.matching(next),
+                (Key::OpenBracket, Key::OpenBracket) => self.matching(token),
+                _ => None,
+            };
+            let Some(close) = close else { return token };
+            token = self.after(close);
+        }
+    }
+
     pub fn attributes(&mut self, found: &mut Vec<Attribute>) -> Parsed<()> {
         while self.at_attribute() {
             let standard = !self.eat(Key::Attribute);

@@ -2,9 +2,10 @@
 
 use super::Problem;
 use super::attribute::refuse_layout;
-use super::keys::{EQUALS, Key, STAR};
+use super::keys::{self, EQUALS, Key, STAR};
 use super::parser::{Parsed, Parser};
 use super::tree::*;
+use crate::syntax::annotation::suggestion;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Naming {
@@ -160,10 +161,9 @@ impl Parser<'_> {
                     continue;
                 }
                 Key::Ident if untyped && matches!(self.second(), Key::Ident | STAR) => {
-                    return Err(Problem::invalid(
-                        self.at,
-                        format!("unknown type name `{}`", self.spelling(self.at)),
-                    ));
+                    let name = self.spelling(self.at);
+                    let help = suggestion(name, keys::words());
+                    return Err(Problem::invalid(self.at, format!("unknown type name `{name}`{help}")));
                 }
                 _ => {
                     if self.long_specifier(&mut found)? || self.qualifier(&mut found.qualifiers) {
@@ -365,10 +365,7 @@ impl Parser<'_> {
 
     /// Whether the `(` ahead groups a declarator, and does not open parameters.
     fn opens_declarator(&self, naming: Naming) -> bool {
-        let mut next = self.after(self.at);
-        while self.key_at(next) == Key::Attribute && self.key_at(next + 1) == Key::Open {
-            next = self.matching(next + 1, Key::Open, Key::Close).map_or(next + 1, |close| self.after(close));
-        }
+        let next = self.past_attributes(self.after(self.at));
         match self.key_at(next) {
             STAR | Key::Open | Key::OpenBracket => true,
             Key::Ident => naming == Naming::Either && !self.is_typedef(next),

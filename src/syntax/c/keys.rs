@@ -246,6 +246,12 @@ impl TypeWord {
     }
 }
 
+/// The keywords that every dialect has.
+pub fn words<'k>() -> impl Iterator<Item = &'k str> {
+    let spellings = ALWAYS.iter().flat_map(|(spellings, _)| spellings.split(' '));
+    spellings.filter(|spelling| spelling.starts_with(char::is_alphabetic))
+}
+
 fn macro_number(source: &Source, name: &str) -> u32 {
     source.predefined(name).and_then(|text| text.trim_end_matches('L').parse().ok()).unwrap_or(0)
 }

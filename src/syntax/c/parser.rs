@@ -38,15 +38,37 @@ pub(super) type Parsed<T> = Result<T, Problem>;
 pub struct Grammar<'s> {
     pub(super) source: &'s Source,
     pub(super) keys: Vec<Key>,
+    /// For each opening bracket, the token that closes it. 0 for any other token, and for one that is never closed.
+    closers: Vec<u32>,
     /// The typedef names of file scope, each with the token from which it is one.
     typedefs: FxHashMap<Symbol, usize>,
+}
+
+/// Each kind of bracket is paired by itself, so that a fault in one leaves the others usable.
+fn closers(keys: &[Key]) -> Vec<u32> {
+    let (mut closers, mut open) = (vec![0; keys.len()], <[Vec<usize>; 3]>::default());
+    for (token, key) in keys.iter().enumerate() {
+        let kind = match key {
+            Key::Open | Key::Close => &mut open[0],
+            Key::OpenBracket | Key::CloseBracket => &mut open[1],
+            Key::OpenBrace | Key::CloseBrace => &mut open[2],
+            _ => continue,
+        };
+        if matches!(key, Key::Open | Key::OpenBracket | Key::OpenBrace) {
+            kind.push(token);
+        } else if let Some(opener) = kind.pop() {
+            closers[opener] = token as u32;
+        }
+    }
+    closers
 }
 
 impl<'s> Grammar<'s> {
     /// Parses the file scope. A declaration with a problem is left out.
     pub fn read(source: &'s Source) -> (Self, Vec<Item>, Vec<Problem>) {
         let builtin = BUILTIN_TYPEDEFS.iter().filter_map(|name| Some((source.symbols.find(name)?, 0)));
-        let mut grammar = Self { source, keys: keys::classify(source), typedefs: builtin.collect() };
+        let keys = keys::classify(source);
+        let mut grammar = Self { source, closers: closers(&keys), keys, typedefs: builtin.collect() };
         let mut parser = Parser::new(&grammar, Tokens { first: 0, last: source.tokens.len() - 1 });
         let (mut items, mut problems) = (Vec::new(), Vec::new());
         while parser.key != Key::End {
@@ -93,12 +115,10 @@ impl<'s> Grammar<'s> {
 
     /// The names in `at` that are neither tags, members nor inside `sizeof (…)`. `_Generic` counts as one.
     pub fn evaluated_names(&self, at: Tokens) -> Vec<Symbol> {
-        let (cursor, mut names, mut token) = (Parser::new(self, at), Vec::new(), at.first);
+        let (mut names, mut token) = (Vec::new(), at.first);
         while token <= at.last {
             match self.keys[token] {
-                Key::Sizeof | Key::Offsetof if cursor.key_at(token + 1) == Key::Open => {
-                    token = cursor.matching(token + 1, Key::Open, Key::Close).unwrap_or(token);
-                }
+                Key::Sizeof | Key::Offsetof => token = token.max(self.closers[token + 1] as usize),
                 Key::Struct | Key::Union | Key::Enum | Key::Dot | Key::Arrow => token += 1,
                 Key::Ident | Key::Generic => names.push(self.source.tokens[token].text),
                 _ => {}
@@ -327,13 +347,8 @@ impl<'g> Parser<'g> {
     }
 
     /// The token that closes the bracket at `start`.
-    pub fn matching(&self, start: usize, open: Key, close: Key) -> Option<usize> {
-        let mut depth = 0usize;
-        (start..=self.last).find(|token| {
-            let key = self.grammar.keys[*token];
-            depth = depth + usize::from(key == open) - usize::from(key == close);
-            depth == 0
-        })
+    pub fn matching(&self, start: usize) -> Option<usize> {
+        Some(self.grammar.closers[start] as usize).filter(|close| (1..=self.last).contains(close))
     }
 
     pub fn skip_through(&mut self, token: usize) {
@@ -345,7 +360,7 @@ impl<'g> Parser<'g> {
         if self.key != Key::Open {
             return Err(self.expected("`(`"));
         }
-        let close = self.matching(self.at, Key::Open, Key::Close);
+        let close = self.matching(self.at);
         self.skip_through(close.ok_or_else(|| Problem::invalid(self.at, "this `(` is never closed"))?);
         Ok(())
     }
@@ -376,7 +391,7 @@ impl<'g> Parser<'g> {
         let ends = |token: &usize| {
             (self.key_at(*token) == Key::CloseBrace && in_margin(*token)) || starts_function(token + 1)
         };
-        let last = self.matching(first, Key::OpenBrace, Key::CloseBrace);
+        let last = self.matching(first);
         let last = last.or_else(|| (first..self.last).find(ends)).unwrap_or(self.last - 1);
         self.skip_through(last);
         Tokens { first, last }

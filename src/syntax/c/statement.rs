@@ -111,12 +111,11 @@ impl Parser<'_> {
 
     /// Passes over attributes if `key` follows them, and says whether it does.
     fn skip_attributes_before(&mut self, key: Key) -> Parsed<bool> {
-        let (start, mut attributes) = (self.at, Vec::new());
-        self.attributes(&mut attributes)?;
-        if self.key != key {
-            self.seek(start);
+        if self.key_at(self.past_attributes(self.at)) != key {
             return Ok(false);
         }
+        let mut attributes = Vec::new();
+        self.attributes(&mut attributes)?;
         attributes.first().map_or(Ok(true), |found| Err(Problem::unmodelled(found.token, "this attribute")))
     }
 

@@ -46,7 +46,9 @@ pub fn sentences(text: &str) -> Vec<&str> {
             {
                 found.extend(start.take().map(|start| &text[start..at]));
             }
-            b'#' if start.is_none() => at += memchr::memchr(b']', &bytes[at..]).unwrap_or(0),
+            b'#' if start.is_none() && bytes.get(at + 1) == Some(&b'[') => {
+                at += memchr::memchr(b']', &bytes[at..]).unwrap_or(bytes.len())
+            }
             letter if start.is_none() && letter.is_ascii_alphabetic() => start = Some(at),
             _ => {}
         }

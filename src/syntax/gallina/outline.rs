@@ -11,7 +11,7 @@ use crate::syntax::source;
 pub struct Sentence {
     pub text: Text,
     /// The `Variable` and `Context` sentences in force, outermost first.
-    pub variables: Vec<Text>,
+    pub variables: Arc<[Text]>,
     /// The outermost section that it is in, by its position in the file.
     pub section: Option<usize>,
 }
@@ -64,8 +64,14 @@ const TERMS: &[&str] = &[
     "Let",
 ];
 
-/// Each event, with the path of the module that it is in: `A::B::`, or nothing.
-pub fn outline(text: &str) -> Vec<(Text, Event)> {
+const DEEPEST_MODULES: usize = 100;
+const MOST_VARIABLES: usize = 1000;
+const MOST_IMPORTS: usize = 1000;
+const LONGEST_SENTENCE: usize = 100_000;
+
+/// Each event, with the path of the module that it is in: `A::B::`, or nothing. A file that is past a limit gives the
+/// line of the sentence that passed it, and what the limit is.
+pub fn outline(text: &str) -> Result<Vec<(Text, Event)>, (usize, String)> {
     let mut outliner = Outliner::default();
     for (position, mut sentence) in sentences(text).into_iter().enumerate() {
         let word = loop {
@@ -77,18 +83,30 @@ pub fn outline(text: &str) -> Vec<(Text, Event)> {
             sentence = sentence[word.len()..].trim_start();
         };
         outliner.sentence(word, sentence, position);
+        let is_read = TERMS.contains(&word) || TYPES.contains(&word) || word == "Notation";
+        let limits = [
+            (outliner.open.len(), DEEPEST_MODULES, "levels of modules and sections"),
+            (outliner.variables.len(), MOST_VARIABLES, "sentences of section variables"),
+            (outliner.imports, MOST_IMPORTS, "imports"),
+            (if is_read { sentence.len() } else { 0 }, LONGEST_SENTENCE, "bytes in one definition"),
+        ];
+        if let Some((_, most, what)) = limits.into_iter().find(|(count, most, _)| count > most) {
+            let before = &text[..sentence.as_ptr().addr() - text.as_ptr().addr()];
+            return Err((1 + before.matches('\n').count(), format!("more than {most} {what}")));
+        }
     }
-    outliner.events
+    Ok(outliner.events)
 }
 
 #[derive(Default)]
 struct Outliner {
     events: Vec<(Text, Event)>,
     module: Text,
-    variables: Vec<Text>,
+    variables: Arc<[Text]>,
+    imports: usize,
     section: Option<usize>,
     /// What each `End` restores.
-    open: Vec<(Text, usize, Option<usize>)>,
+    open: Vec<(Text, Arc<[Text]>, Option<usize>)>,
 }
 
 impl Outliner {
@@ -114,11 +132,10 @@ impl Outliner {
                 .next()
         };
         match word {
-            _ if self.open.len() > 100 || self.variables.len() > 1000 => {}
             "Require" | "From" | "Import" | "Export" => self.imports(&lex(text)),
             "Module" if text.contains(":=") => {}
             "Module" | "Section" => {
-                self.open.push((self.module.clone(), self.variables.len(), self.section));
+                self.open.push((self.module.clone(), self.variables.clone(), self.section));
                 let lexemes = lex(text);
                 let mut words = lexemes[1..].iter().map(|lexeme| &*lexeme.text);
                 if word == "Section" {
@@ -128,12 +145,10 @@ impl Outliner {
                 }
             }
             "End" => {
-                let (module, variables, section) = self.open.pop().unwrap_or_default();
-                (self.module, self.section) = (module, section);
-                self.variables.truncate(variables);
+                (self.module, self.variables, self.section) = self.open.pop().unwrap_or_default();
             }
             "Variable" | "Variables" | "Context" | "Hypothesis" | "Hypotheses" if self.section.is_some() => {
-                self.variables.push(text[word.len()..].into());
+                self.variables = self.variables.iter().cloned().chain([text[word.len()..].into()]).collect();
             }
             "Notation" => self.notation(text),
             _ if TERMS.contains(&word) => self.define(name().unwrap_or_default(), text),
@@ -147,14 +162,16 @@ impl Outliner {
 
     fn imports(&mut self, lexemes: &[Lexeme]) {
         let has = |word: &str| lexemes.iter().any(|lexeme| *lexeme.text == *word);
+        let (is_require, exports, opens) = (has("Require"), has("Export"), has("Export") || has("Import"));
         let is_from = &*lexemes[0].text == "From";
         let prefix = if is_from { format!("{}::", lexemes[1].text) } else { String::new() };
         let names =
             lexemes.iter().skip(2 * usize::from(is_from)).filter(|lexeme| lexeme.kind == source::Kind::Word);
         for name in names.filter(|name| !matches!(&*name.text, "Require" | "Import" | "Export")) {
-            let (name, exports) = (format!("{prefix}{}", name.text).into(), has("Export"));
-            self.push(match has("Require") {
-                true => Event::Require { name, opens: exports || has("Import"), exports },
+            let name = format!("{prefix}{}", name.text).into();
+            self.imports += 1;
+            self.push(match is_require {
+                true => Event::Require { name, opens, exports },
                 false => Event::Import { name, exports },
             });
         }

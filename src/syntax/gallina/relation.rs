@@ -39,7 +39,7 @@ impl Reader<'_> {
             self.parser.word("a field")?;
             self.parser.expect(":")?;
             let conjunct = self.term()?;
-            all = self.chain(ChainOp::And, all, conjunct)?;
+            all = all.chained(ChainOp::And, conjunct)?;
             self.parser.eat(";");
         }
         self.parser.finish(all)
@@ -66,7 +66,7 @@ impl Reader<'_> {
             }
             while let ExprKind::Binary(BinaryOp::Implies, parts) = rule.kind {
                 let [premise, rest] = *parts;
-                (body, rule) = (self.chain(ChainOp::And, body, premise)?, rest);
+                (body, rule) = (body.chained(ChainOp::And, premise)?, rest);
             }
             let ExprKind::Call(_, arguments) = &rule.kind else { return self.outside() };
             let mut left = all.clone();

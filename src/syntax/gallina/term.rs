@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::syntax::annotation::{
     BinaryOp, Binder, ChainOp, DEEPEST, Expr, ExprKind, Ident, Parsed, Parser, Quantifier, SortExpr, Text,
-    UnaryOp,
+    UnaryOp, WIDEST,
 };
 use crate::syntax::source::Kind;
 
@@ -91,16 +91,6 @@ impl Reader<'_> {
         self.node(ExprKind::Ascribed(Box::new(expr), SortExpr::Named(self.ident(sort), Vec::new())))
     }
 
-    pub fn chain(&self, op: ChainOp, left: Expr, right: Expr) -> Parsed<Expr> {
-        self.node(match left.kind {
-            ExprKind::Chain(same, mut parts) if same == op => {
-                parts.push(right);
-                ExprKind::Chain(op, parts)
-            }
-            _ => ExprKind::Chain(op, vec![left, right]),
-        })
-    }
-
     pub fn outside<T>(&self) -> Parsed<T> {
         Err(self.parser.expected("something in the subset of Gallina that is read"))
     }
@@ -128,7 +118,7 @@ impl Reader<'_> {
     pub fn sort(&mut self) -> Parsed<SortExpr> {
         self.nested(|this| {
             let mut sort = this.applied_sort()?;
-            for _ in 0..DEEPEST / 10 {
+            for _ in 0..WIDEST {
                 if this.parser.eat("*") {
                     sort = SortExpr::Named(this.ident("prod"), vec![sort, this.applied_sort()?]);
                 }
@@ -219,9 +209,9 @@ impl Reader<'_> {
             "-" => self.binary(BinaryOp::Sub, left, right),
             "->" => self.binary(BinaryOp::Implies, left, right),
             "<->" => self.binary(BinaryOp::Iff, left, right),
-            "**" => self.chain(ChainOp::Star, left, right),
-            "/\\" => self.chain(ChainOp::And, left, right),
-            "||" | "\\/" => self.chain(ChainOp::Or, left, right),
+            "**" => left.chained(ChainOp::Star, right),
+            "/\\" => left.chained(ChainOp::And, right),
+            "||" | "\\/" => left.chained(ChainOp::Or, right),
             "&&" => self.conjunction(left, right),
             _ => {
                 let next = relation(self.parser.peek()).filter(|_| infix(self.parser.peek()).is_some());
@@ -229,7 +219,7 @@ impl Reader<'_> {
                 let Some(next) = next else { return Ok(first) };
                 self.parser.advance();
                 let last = self.up_to(level)?;
-                self.chain(ChainOp::And, first, self.binary(next, right, last)?)
+                first.chained(ChainOp::And, self.binary(next, right, last)?)
             }
         }
     }
@@ -245,7 +235,7 @@ impl Reader<'_> {
             _ => (false, expr),
         };
         let ((left_is_fact, left), (right_is_fact, right)) = (opened(left), opened(right));
-        let both = self.chain(ChainOp::And, left, right)?;
+        let both = left.chained(ChainOp::And, right)?;
         match (left_is_fact, right_is_fact) {
             (true, true) => self.call(ANY_HEAP, vec![both]),
             (false, false) => self.typed(both, "Prop"),
@@ -323,8 +313,8 @@ impl Reader<'_> {
                 self.call("Znth", [index, rest].concat())
             }
             ("negb", [_], _) => self.call("not", arguments),
-            ("andb", [left, right], _) => self.chain(ChainOp::And, left.clone(), right.clone()),
-            ("orb", [left, right], _) => self.chain(ChainOp::Or, left.clone(), right.clone()),
+            ("andb", [left, right], _) => left.clone().chained(ChainOp::And, right.clone()),
+            ("orb", [left, right], _) => left.clone().chained(ChainOp::Or, right.clone()),
             ("ite", [condition, then, otherwise], _) => {
                 self.node(ExprKind::Conditional(Box::new([condition, then, otherwise].map(Expr::clone))))
             }

@@ -4,7 +4,8 @@
 //! item's head is parsed here: the rest is an annotation, whose parse depends on the C names at its place.
 
 use super::annotation::{
-    Binder, DECLARATION_WORDS, Dialect, Ident, Lexeme, Parsed, Parser, Text, TypeName, lexemes, names_rocq,
+    Binder, DECLARATION_WORDS, Dialect, ITEM_WORDS, Ident, Lexeme, Parsed, Parser, Text, TypeName, lexemes,
+    names_rocq,
 };
 use super::source::{Kind, Source, Token};
 use crate::diagnostic::Diagnostic;
@@ -43,8 +44,6 @@ pub struct Item {
     pub head: Head,
     pub annotation: Vec<Lexeme>,
 }
-
-const ITEM_WORDS: &[&str] = &["File", "Spec", "At"];
 
 /// The items that apply to the unit `source`, with its macros expanded. An item after `File "name"` applies
 /// only if the unit reads a file of that name.

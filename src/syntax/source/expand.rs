@@ -2,12 +2,15 @@
 //!
 //! An annotation token is white space to every rule here, and rides along with the argument that holds it.
 
+use rustc_hash::FxHashSet;
+
 use super::macros::{Builtin, Macro, Macros, builtin};
 use super::scan::c_tokens;
 use super::{Kind, Pos, Symbol, Symbols, Token};
 
 const MAX_NESTING: usize = 200;
-/// Tokens that one call may copy. A few lines of macros can ask for exponentially many.
+/// Tokens that may be copied into one stretch of code, or into all annotations of a unit.
+/// A few lines of macros can ask for exponentially many.
 const MAX_TOKENS: usize = 4_000_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,8 +34,8 @@ struct Piece {
 
 enum Pending {
     Piece(Piece),
-    /// The end of the innermost active macro's replacement.
-    End,
+    /// The end of this macro's replacement.
+    End(Symbol),
 }
 
 pub struct Expander<'a> {
@@ -41,9 +44,10 @@ pub struct Expander<'a> {
     /// The token at which the macros are read.
     at: usize,
     context: Context,
-    active: Vec<Symbol>,
+    /// The macros whose replacements are being read.
+    active: FxHashSet<Symbol>,
     nesting: usize,
-    copied: usize,
+    pub copied: usize,
 }
 
 /// One use of a macro.
@@ -70,10 +74,10 @@ fn is_code(piece: &Piece) -> bool {
 
 impl<'a> Expander<'a> {
     pub fn new(macros: &'a Macros, symbols: &'a mut Symbols, at: usize, context: Context) -> Self {
-        Self { macros, symbols, at, context, active: Vec::new(), nesting: 0, copied: 0 }
+        Self { macros, symbols, at, context, active: FxHashSet::default(), nesting: 0, copied: 0 }
     }
 
-    pub fn expand(mut self, tokens: &[Token]) -> Result<Vec<Token>, Failure> {
+    pub fn expand(&mut self, tokens: &[Token]) -> Result<Vec<Token>, Failure> {
         if !tokens.iter().any(|&token| self.may_change(token)) {
             return Ok(tokens.to_vec());
         }
@@ -103,7 +107,7 @@ impl<'a> Expander<'a> {
     fn next(&mut self, input: &mut Vec<Pending>) -> Option<Piece> {
         loop {
             match input.pop()? {
-                Pending::End => drop(self.active.pop()),
+                Pending::End(name) => drop(self.active.remove(&name)),
                 Pending::Piece(piece) => {
                     return Some(Piece {
                         inert: piece.inert || self.active.contains(&piece.token.text),
@@ -148,8 +152,8 @@ impl<'a> Expander<'a> {
             if let Some(first) = replacement.first_mut() {
                 first.token.spaced = name.spaced;
             }
-            self.active.push(name.text);
-            input.push(Pending::End);
+            self.active.insert(name.text);
+            input.push(Pending::End(name.text));
             input.extend(replacement.into_iter().rev().map(Pending::Piece));
         }
         Ok(output)
@@ -269,7 +273,10 @@ impl<'a> Expander<'a> {
             let operand = self.operand(&mut body, pasted, call)?;
             self.copied += operand.len() + 1;
             if self.copied > MAX_TOKENS {
-                return Err((call.at, format!("this macro expands to more than {MAX_TOKENS} tokens")));
+                return Err((
+                    call.at,
+                    format!("with this one, macros expand to more than {MAX_TOKENS} tokens"),
+                ));
             }
             let has_right = operand.iter().any(is_code);
             if pasted && has_left && is_rest && output.last().is_some_and(|left| self.is(left.token, ",")) {

@@ -18,12 +18,14 @@ use expand::{Context, Expander};
 use macros::Macros;
 pub use ownership::may_be_annotated;
 use printed::Printed;
-use scan::Text;
+use scan::{Dialect, Text};
 use splice::Splicer;
 pub use token::{FileId, Kind, Pos, Symbol, Symbols, Token};
 pub use written::directives;
 
 use crate::diagnostic::{Diagnostic, Span};
+
+const MOST_FAULTS: usize = 100;
 
 /// How the pure core reads files.
 pub trait Files {
@@ -68,6 +70,8 @@ pub struct Source {
     /// Any error here means that an annotation may be missing, so nothing in the unit may be called proved.
     pub diagnostics: Vec<Diagnostic>,
     macros: Macros,
+    /// How many tokens macros have copied into annotations.
+    copied: usize,
 }
 
 impl Source {
@@ -93,7 +97,7 @@ impl Source {
 
     /// A header that is included twice has its faults reported once.
     fn report(&mut self, diagnostic: Diagnostic) {
-        if !self.diagnostics.contains(&diagnostic) {
+        if self.diagnostics.len() < MOST_FAULTS && !self.diagnostics.contains(&diagnostic) {
             self.diagnostics.push(diagnostic);
         }
     }
@@ -134,13 +138,16 @@ impl Source {
     /// C comments are skipped, and the last token is [`Kind::End`].
     pub fn lex(&mut self, path: &str, text: &[u8], line: u32, column: u32) -> Vec<Token> {
         let text = without_utf16(text);
-        let text = Text::new(&text, self.file_named(path), line, column);
+        let text = Text::new(&text, Dialect::Annotation, self.file_named(path), line, column);
         text.annotation_tokens(0..text.bytes.len(), &mut self.symbols)
     }
 
     /// Expands the macros in `tokens` as they stand at `self.tokens[at]`. The unit's last token gives the final ones.
     pub fn expand(&mut self, tokens: &[Token], at: usize) -> Result<Vec<Token>, Diagnostic> {
-        let expanded = Expander::new(&self.macros, &mut self.symbols, at, Context::Annotation).expand(tokens);
+        let mut expander = Expander::new(&self.macros, &mut self.symbols, at, Context::Annotation);
+        expander.copied = self.copied;
+        let expanded = expander.expand(tokens);
+        self.copied = expander.copied;
         expanded.map_err(|(at, message)| Diagnostic::error(self.span(at), message))
     }
 }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::FileId;
-use super::scan::{Text, comment_length};
+use super::scan::{Dialect, Text, comment_length};
 
 /// The words that open our annotations.
 const OPENERS: &str = "Assert Assumed Branch Ensure Extern Function Given Import Inductive Inv Lemma Predicate Printing \
@@ -36,7 +36,8 @@ fn split_word(text: &str) -> (&str, &str) {
 
 fn resembles(word: &str, keyword: &str) -> bool {
     let slips = if keyword.len() > 5 { 2 } else { 1 };
-    strsim::osa_distance(&word.to_ascii_lowercase(), &keyword.to_ascii_lowercase()) <= slips
+    word.len() <= keyword.len() + slips
+        && strsim::osa_distance(&word.to_ascii_lowercase(), &keyword.to_ascii_lowercase()) <= slips
 }
 
 /// Whether `text`, which follows the `@`, is meant for us.
@@ -95,9 +96,13 @@ pub fn may_be_annotated(raw: &[u8]) -> bool {
     if !memchr::memchr_iter(b'@', raw).any(may_open) {
         return false;
     }
-    let bytes = Text::new(raw, FileId::default(), 1, 1).bytes;
+    let bytes = Text::new(raw, Dialect::C, FileId::default(), 1, 1).bytes;
+    let mut read = 0;
     memchr::memchr_iter(b'@', &bytes).filter(|&at| matches!(bytes[..at], [.., b'/', b'*' | b'/'])).any(|at| {
-        let rest = &bytes[at - 2..];
-        comment_length(rest).is_some_and(|length| annotation_text(&rest[..length]).is_some())
+        // Whether an opening inside another counts is left to the full reading, which keeps this one linear.
+        let (is_nested, rest) = (at < read, &bytes[at - 2..]);
+        let length = comment_length(rest);
+        read = at - 2 + length.unwrap_or(rest.len());
+        is_nested || length.is_some_and(|length| annotation_text(&rest[..length]).is_some())
     })
 }

@@ -100,6 +100,7 @@ impl<'a> Scanner<'a> {
     pub fn token(&self, kind: Kind, at: Pos, symbols: &mut Symbols) -> Token {
         let text = match (self.slice(), kind) {
             (&[ascii @ ..0x80], _) => symbols.intern_character(ascii),
+            ([b'/', b'*', ..], Kind::Punct) => symbols.intern("/*"),
             (slice, Kind::Punct) => match DIGRAPHS.iter().find(|(digraph, _)| digraph.as_bytes() == slice) {
                 Some((_, usual)) => symbols.intern(usual),
                 None => symbols.intern(&spelling(slice)),
@@ -114,10 +115,14 @@ impl<'a> Scanner<'a> {
             (b'\n', _) => return (Lexeme::Newline, start + 1),
             (b'/', b'/' | b'*') => match comment_length(&self.bytes[start..]) {
                 Some(length) => return (Lexeme::Comment, start + length),
-                None => (Kind::Punct, start + 1),
+                None => (Kind::Punct, self.bytes.len()),
             },
             (b'0'..=b'9', _) | (b'.', b'0'..=b'9') => (Kind::Number, self.number_end(start)),
-            (b'"' | b'\'', _) => self.literal(start).unwrap_or_else(|| self.unclosed_literal(start)),
+            (b'"' | b'\'', _) => {
+                // Compilers take the rest of the line with a lone quote, so no comment opens there.
+                self.literal(start)
+                    .unwrap_or_else(|| (Kind::Punct, start + line_length(&self.bytes[start..])))
+            }
             (b'\\', b'u' | b'U') => self.word(start),
             (first, _) if continues_word(first) => self.word(start),
             _ => (Kind::Punct, start + self.punctuator_length(start)),
@@ -164,12 +169,6 @@ impl<'a> Scanner<'a> {
                 _ => at += 1,
             }
         }
-    }
-
-    /// Compilers take the rest of the line with a lone quote, so no comment opens there.
-    fn unclosed_literal(&self, opening: usize) -> (Kind, usize) {
-        let length = if self.dialect == Dialect::C { line_length(&self.bytes[opening..]) } else { 1 };
-        (Kind::Punct, opening + length)
     }
 
     fn punctuator_length(&self, start: usize) -> usize {
@@ -229,14 +228,15 @@ pub struct Text {
 }
 
 impl Text {
-    /// `raw` stands at `line` and `column` of `file`.
-    pub fn new(raw: &[u8], file: FileId, line: u32, column: u32) -> Self {
+    /// `raw` stands at `line` and `column` of `file`. Only C splices lines: elsewhere a comment that ends in a
+    /// backslash, as some letters of GBK do, would swallow the next line.
+    pub fn new(raw: &[u8], dialect: Dialect, file: FileId, line: u32, column: u32) -> Self {
         let mut rest = raw.strip_prefix(b"\xef\xbb\xbf").unwrap_or(raw);
         let mut bytes = Vec::with_capacity(rest.len());
         let mut line_starts = vec![0];
         while let Some(length) = memchr::memchr2(b'\n', b'\r', rest) {
             let physical = &rest[..length];
-            match physical.trim_ascii_end().strip_suffix(b"\\") {
+            match physical.trim_ascii_end().strip_suffix(b"\\").filter(|_| dialect == Dialect::C) {
                 Some(spliced) => bytes.extend_from_slice(spliced),
                 None => {
                     bytes.extend_from_slice(physical);

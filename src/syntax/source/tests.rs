@@ -227,7 +227,7 @@ fn predefined_macros_outlast_the_unit_s_changes() {
 #[test]
 fn runaway_macros_end_in_an_error() {
     let doubling: String = (0..40).map(|n| format!("#define M{} M{n} M{n}\n", n + 1)).collect();
-    check(&format!("{doubling}/*@ M40 */"), "41: this macro expands to more than 4000000 tokens");
+    check(&format!("{doubling}/*@ M40 */"), "41: with this one, macros expand to more than 4000000 tokens");
     let nested = format!("#define F(a) a\n/*@ {}1{} */", "F(".repeat(300), ")".repeat(300));
     check(&nested, "2: macro calls are nested more than 200 deep");
 }

@@ -47,7 +47,7 @@ pub struct Written {
 
 impl Written {
     pub fn read(raw: &[u8], file: FileId, symbols: &mut Symbols) -> Self {
-        let text = Text::new(raw, file, 1, 1);
+        let text = Text::new(raw, Dialect::C, file, 1, 1);
         let mut scanner = Scanner::new(&text.bytes, 0..text.bytes.len(), Dialect::C);
         let mut items = Vec::new();
         let mut directive: Option<Directive> = None;

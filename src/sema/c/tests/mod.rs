@@ -1,7 +1,6 @@
 //! The front end by itself: what it refuses, how it ends unfinished text, and how its work grows.
 
 mod against_compilers;
-mod fuzz;
 
 use std::fs;
 use std::path::Path;
@@ -13,7 +12,6 @@ use crate::sema::spec::Inputs;
 use crate::sema::{self, Request, Settings, Unit};
 use crate::syntax::source::{Files, Source};
 
-pub const STACK_BYTES: usize = 256 << 20;
 const SPEC: &str = "/*@ Require emp Ensure emp */";
 
 struct Disk;
@@ -25,7 +23,7 @@ impl Files for Disk {
 }
 
 /// Runs `compiler`, a program and its options, and returns what it prints.
-fn run(compiler: &str, arguments: &[&str], file: &Path) -> Vec<u8> {
+pub fn run(compiler: &str, arguments: &[&str], file: &Path) -> Vec<u8> {
     let mut words = compiler.split(' ');
     let output = Command::new(words.next().unwrap()).args(words).args(arguments).arg(file).output().unwrap();
     assert!(output.status.success(), "{compiler}: {}", String::from_utf8_lossy(&output.stderr));
@@ -39,7 +37,12 @@ pub fn source(compiler: &str, text: &str) -> Source {
     Source::new(&run(compiler, &["-E", "-dD"], &file), &Disk)
 }
 
-/// On a stack as large as the product's. The unit is taken apart there too.
+/// A thread with a stack as large as the product's.
+pub fn roomy() -> std::thread::Builder {
+    std::thread::Builder::new().stack_size(256 << 20)
+}
+
+/// The unit is taken apart on the large stack too.
 fn analysed<T: Send>(
     source: &mut Source,
     settings: &Settings,
@@ -55,9 +58,7 @@ fn analysed<T: Send>(
             Request { wanted: None, unfinished, coverage: true },
         ))
     };
-    std::thread::scope(|scope| {
-        std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work).unwrap().join().unwrap()
-    })
+    std::thread::scope(|scope| roomy().spawn_scoped(scope, work).unwrap().join().unwrap())
 }
 
 fn first_body(unit: &Unit) -> &Body {
@@ -184,7 +185,8 @@ fn unmodelled_c_costs_one_function() {
 #[test]
 fn errors_name_their_line_and_cause() {
     let cases = [
-        ("size x;", "1: unknown type name `size`"),
+        ("length x;", "1: unknown type name `length`"),
+        ("strcut s;", "1: unknown type name `strcut`; did you mean `struct`?"),
         ("int a\nint b;", "2: expected `;` before `int`"),
         ("_Static_assert(sizeof(int) == 3, \"\");", "1: the static assertion fails"),
         ("int x SPEC;", "1: a spec stands after a function, or a typedef of a function type, at file scope"),
@@ -251,39 +253,6 @@ fn unfinished_text_keeps_its_finished_statements() {
     // The branch ends in a statement that ends its path.
     assert_eq!(shape("void f(int x) SPEC {\n x = 1; if (x) { x = 2;"), (2, 2, false, 1));
     assert_eq!(shape("void f(int x) SPEC {\n x = 1;\nvoid g(void) SPEC {\n}"), (1, 0, false, 2));
-}
-
-#[test]
-fn nesting_is_limited() {
-    let deep = |open: &str, inner: &str, close: &str, count: usize| {
-        [open.repeat(count), inner.into(), close.repeat(count)].concat()
-    };
-    for (count, refused) in [(200, false), (5000, true)] {
-        let chain = |link: &dyn Fn(usize) -> String| (0..count).map(link).collect::<String>();
-        let texts = [
-            format!("int f(int x) {{ return {}; }}", deep("(", "x", ")", count)),
-            format!("int f(int x) {{ return {}; }}", deep("", "x", "+x", count)),
-            format!("int f(int x) {{ return {}; }}", deep("!", "x", "", count)),
-            format!("int f(int x) {{ return {}; }}", deep("x?x:", "x", "", count)),
-            format!("void f(int x) {{ {} }}", deep("{", "", "}", count)),
-            format!("void f(int x) {{ {} }}", deep("if (x) ; else ", ";", "", count)),
-            format!("void f(void) {{ int {}; }}", deep("(*", "p", ")", count)),
-            format!("void f(void) {{ {} }}", deep("struct {", "int x;", "} x;", count)),
-            format!(
-                "typedef int t0; {} void f(t{} x) {{ x = 0; }}",
-                chain(&|n| format!("typedef t{n} *t{};", n + 1)),
-                count / 2001 * 2000
-            ),
-            format!(
-                "struct s0 {{}}; {} void f(struct s{} x) {{}}",
-                chain(&|n| format!("struct s{} {{ struct s{n} a, b; }};", n + 1)),
-                count
-            ),
-        ];
-        for text in texts {
-            assert_eq!(complaints("gcc", &text).len(), usize::from(refused), "{}", &text[..40]);
-        }
-    }
 }
 
 /// The size of the serde form bounds the work of hashing a task, and follows that of making it.

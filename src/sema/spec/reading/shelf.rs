@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::diagnostic::{Diagnostic, Span};
 use crate::sema::spec::Inputs;
 use crate::syntax::annotation::Text;
 use crate::syntax::gallina::{Event, Item, Kind, outline};
@@ -19,9 +20,36 @@ struct File {
     events: Vec<(Text, Event)>,
     /// The file that each `Require` loads, by the position of its event.
     loads: FxHashMap<usize, usize>,
+    /// The positions of the items of each name, and under no name those of the other events.
+    positions: FxHashMap<Option<Text>, Vec<usize>>,
 }
 
 impl File {
+    /// One that is past a limit is taken to be empty.
+    fn read(path: &str, text: &str, warnings: &mut Vec<Diagnostic>) -> Self {
+        let events = outline(text).unwrap_or_else(|(line, limit)| {
+            let line = line as u32;
+            let at = Span { file: path.into(), line, column: 1, end_line: line, end_column: 1 };
+            warnings.push(Diagnostic::warning(at, format!("this file is not read, as it has {limit}")));
+            Vec::new()
+        });
+        let mut positions = FxHashMap::<_, Vec<_>>::default();
+        for (position, (_, event)) in events.iter().enumerate() {
+            let name = if let Event::Item(item) = event { Some(item.name.clone()) } else { None };
+            positions.entry(name).or_default().push(position);
+        }
+        Self { path: path.to_owned(), events, loads: FxHashMap::default(), positions }
+    }
+
+    /// The events before `end` that may give `name` its meaning, the last first.
+    fn candidates(&self, name: &str, end: usize) -> Vec<usize> {
+        let lists = [None, Some(name.into())].map(|key| self.positions.get(&key));
+        let mut all: Vec<usize> =
+            lists.into_iter().flatten().flatten().copied().filter(|at| *at < end).collect();
+        all.sort_by_key(|position| std::cmp::Reverse(*position));
+        all
+    }
+
     fn stem(&self) -> &str {
         self.path.rsplit('/').next().unwrap_or_default().trim_end_matches(".v")
     }
@@ -55,16 +83,9 @@ fn locate<'p>(name: &str, importer: &str, paths: &'p [String]) -> Option<&'p Str
 }
 
 impl Shelf {
-    pub fn load(imports: &[String], inputs: Inputs) -> Self {
-        let file = |path: &str, text: &str| File {
-            path: path.to_owned(),
-            events: outline(text),
-            loads: FxHashMap::default(),
-        };
-        let mut files = vec![file(
-            "",
-            &imports.iter().flat_map(|sentence| [sentence.as_str(), ".\n"]).collect::<String>(),
-        )];
+    pub fn load(imports: &[String], inputs: Inputs, warnings: &mut Vec<Diagnostic>) -> Self {
+        let own: String = imports.iter().flat_map(|sentence| [sentence.as_str(), ".\n"]).collect();
+        let mut files = vec![File::read("<Import Coq>", &own, warnings)];
         let mut next = 0;
         while next < files.len() {
             for event in 0..files[next].events.len() {
@@ -72,18 +93,14 @@ impl Shelf {
                 let Some(path) = locate(name, &files[next].path, inputs.rocq_files) else { continue };
                 let position = files.iter().position(|file| file.path == *path).unwrap_or(files.len());
                 if position == files.len() {
-                    files.push(file(
-                        path,
-                        &String::from_utf8_lossy(&inputs.files.read(path).unwrap_or_default()),
-                    ));
+                    let text = inputs.files.read(path).unwrap_or_default();
+                    files.push(File::read(path, &String::from_utf8_lossy(&text), warnings));
                 }
                 files[next].loads.insert(event, position);
             }
             next += 1;
         }
-        let items = files.iter().flat_map(|file| &file.events).filter_map(|(_, event)| {
-            if let Event::Item(item) = event { Some(item.name.clone()) } else { None }
-        });
+        let items = files.iter().flat_map(|file| file.positions.keys().flatten().cloned());
         let paths: FxHashSet<&Text> =
             files.iter().flat_map(|file| &file.events).map(|(module, _)| module).collect();
         let modules = paths.into_iter().flat_map(|path| path.split(':')).chain(files.iter().map(File::stem));
@@ -123,7 +140,8 @@ impl Shelf {
         let module = self.files[from.file].events.get(from.event).map_or("", |(module, _)| module);
         let spot = self.search((path, base), from, Some(module), &mut FxHashSet::default())?;
         match &self.item(spot)?.kind {
-            Kind::Projection(target) => self.find(target, spot).filter(|_| !target.starts_with('.')),
+            Kind::Projection(target) if target.starts_with('.') => None,
+            Kind::Projection(target) => self.find(target, spot),
             _ => Some(spot),
         }
     }
@@ -140,9 +158,10 @@ impl Shelf {
         let is_open =
             |module: &str| module.is_empty() || inside.is_some_and(|inside| inside.starts_with(module));
         let is_seen = |module: &str, exports: bool| is_open(module) && (exports || inside.is_some());
-        file.events[..from.event].iter().enumerate().rev().find_map(|(position, (module, event))| match event
-        {
-            Event::Item(item) if *item.name == *base => {
+        let mut events =
+            file.candidates(base, from.event).into_iter().map(|position| (position, &file.events[position]));
+        events.find_map(|(position, (module, event))| match event {
+            Event::Item(_) => {
                 let is_meant = module
                     .strip_suffix(path)
                     .is_some_and(|outer| (outer.is_empty() || outer.ends_with("::")) && is_open(outer))

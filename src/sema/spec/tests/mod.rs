@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::Inputs;
 use crate::logic::{Heap, Meaning, Shown, Symbol};
-use crate::sema::c::tests::{STACK_BYTES, source};
+use crate::sema::c::tests::{roomy, source};
 use crate::sema::ir::{Clause, Task, Work};
 use crate::sema::{self, Request, Settings, Unit};
 use crate::syntax::source::{Files, Source};
@@ -28,27 +28,20 @@ impl Files for Beside<'_> {
 const TYPES: &str =
     "struct node { int val; struct node *nx; }; struct pt { int x, y[2]; }; int g; enum { RED = 3 };\n";
 
-fn analysed(mut source: Source, files: &[(&str, &str)]) -> Unit {
+/// Sidecars and Rocq files are told by their endings.
+fn analysed(source: &mut Source, files: &[(&str, &str)], request: Request) -> Unit {
     let ending = |end: &str| {
         files.iter().map(|(name, _)| name.to_string()).filter(|name| name.ends_with(end)).collect::<Vec<_>>()
     };
     let (sidecars, rocq_files) = (ending(".qcp"), ending(".v"));
-    let work = || {
-        let inputs = Inputs {
-            files: &Beside(files),
-            include_folders: &[],
-            sidecars: &sidecars,
-            rocq_files: &rocq_files,
-        };
-        sema::analyse_source(&mut source, &Settings::default(), inputs, Request::default())
-    };
-    std::thread::scope(|scope| {
-        std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work).unwrap().join().unwrap()
-    })
+    let inputs =
+        Inputs { files: &Beside(files), include_folders: &[], sidecars: &sidecars, rocq_files: &rocq_files };
+    sema::analyse_source(source, &Settings::default(), inputs, request)
 }
 
 fn unit(text: &str, files: &[(&str, &str)]) -> Unit {
-    analysed(source("gcc", &format!("{TYPES}{text}")), files)
+    let work = || analysed(&mut source("gcc", &format!("{TYPES}{text}")), files, Request::default());
+    std::thread::scope(|scope| roomy().spawn_scoped(scope, work).unwrap().join().unwrap())
 }
 
 #[track_caller]
@@ -115,6 +108,9 @@ fn normal_forms() {
         ("Require forall i, p[i].val == 0 Ensure emp", "error: cannot depend on the quantified `i`"),
         ("Require emp Ensure __return == g@pre", "error: `@pre` reads `g`"),
         ("Require n@pre > 0 Ensure emp", "error: `@pre` belongs"),
+        ("Require g == 0 Ensure data_at(&g, 1)@pre", "error: `@pre` applies to values"),
+        ("Require n < HUGE Ensure emp", "error: C gives this macro no value"),
+        ("Require (double)n > 0 Ensure emp", "error: floating-point numbers are not modelled"),
         ("Require &n != 0 Ensure emp", "error: not an object"),
         ("With l Require l == nil Ensure emp", "error: the type of `l` is only known to be `list _`"),
         ("With n Require emp Ensure emp", "error: already a parameter"),
@@ -123,7 +119,7 @@ fn normal_forms() {
         ("With l Require Zlenght(l) > 0 Ensure emp", "error: did you mean `Zlength`?"),
         ("a <= a Require emp Ensure emp", "error: derived from itself"),
     ];
-    let mut text = "#define ALL (~0u)\n".to_owned();
+    let mut text = "#define ALL (~0u)\n#define HUGE (1 << 40)\n".to_owned();
     for (position, (spec, _)) in table.iter().enumerate() {
         writeln!(text, "int f{position}(struct node *p, int n, struct pt s, int sum) /*@ {spec} */;")
             .unwrap();
@@ -131,7 +127,7 @@ fn normal_forms() {
     let unit = unit(&text, &[]);
     for (position, (written, expected)) in table.iter().enumerate() {
         let work = unit.tasks.iter().find(|task| *task.name == format!("f{position}")).map(|task| &task.work);
-        let error = unit.diagnostics.iter().find(|error| error.at.line as usize == position + 3);
+        let error = unit.diagnostics.iter().find(|error| error.at.line as usize == position + 4);
         match (work, error, expected.strip_prefix("error: ")) {
             (Some(Work::Assumed(spec)), None, None) => {
                 let with: Vec<&str> = spec.with.iter().map(|var| var.name.as_str()).collect();

@@ -100,6 +100,11 @@ const EXPECTED: &[(&str, &str, &str)] = &[
     ("uses_unknown", "Z -> Z", "opaque"),
 ];
 
+/// Whether `name` is not expected to be read. The files define more than the unit declares.
+pub fn stays_opaque(name: &str) -> bool {
+    EXPECTED.iter().all(|(known, _, meaning)| *known != name || *meaning == "opaque")
+}
+
 pub fn declarations() -> String {
     let symbols: String = EXPECTED.iter().map(|(name, sort, _)| format!("({name} : {sort})")).collect();
     format!(

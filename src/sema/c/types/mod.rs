@@ -1,74 +1,27 @@
-//! C's types, interned: their sizes, their compatibility and their form in the IR.
-//!
-//! Invariant: a type whose layout is not known exactly has no size. It keeps the reason, for whoever needs one.
+//! C's types, interned.
+
+mod compatible;
+mod integer;
+mod size;
 
 use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
+pub use integer::{Integer, Rank};
 use rustc_hash::FxHashMap;
 
 use super::Checked;
-use super::target::{Machine, Target};
-use crate::logic::{CellType, Field, Name};
+use super::target::Target;
+use crate::logic::{CellType, Name};
 use crate::sema::ir;
 pub use crate::sema::spec::CType as Ty;
 use crate::syntax::c::Problem;
-use crate::syntax::c::tree::{Ident, Qualifiers, Tokens, TypeWord, TypeWords};
+use crate::syntax::c::tree::{Ident, Qualifiers, Tokens};
 use crate::syntax::source::Symbol;
 
 /// The most pointers, arrays and parameters in one type, with typedefs spelt out.
 const HEAVIEST_TYPE: usize = 2000;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Rank {
-    Bool,
-    PlainChar,
-    Char,
-    Short,
-    Int,
-    Long,
-    LongLong,
-    Int128,
-    /// Not C's: wide enough for any product of two 64-bit numbers.
-    Exact,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Integer {
-    pub rank: Rank,
-    pub signed: bool,
-}
-
-impl Integer {
-    pub const INT: Self = Self::signed(Rank::Int);
-
-    pub const fn signed(rank: Rank) -> Self {
-        Self { rank, signed: true }
-    }
-
-    pub const fn unsigned(rank: Rank) -> Self {
-        Self { rank, signed: false }
-    }
-
-    pub fn spelt(words: TypeWords, signed_char: bool) -> Option<Self> {
-        use TypeWord::{Bool, Char, Int, Int128, Long, Short, Signed, Unsigned};
-        let rank = match words.longs {
-            0 if words.has(Bool) && words.within(&[Bool]) => return Some(Self::unsigned(Rank::Bool)),
-            0 if words.has(Char) && words.within(&[Char]) => {
-                return Some(Self { rank: Rank::PlainChar, signed: signed_char });
-            }
-            0 if words.within(&[Signed, Unsigned, Int]) => Rank::Int,
-            0 if words.within(&[Signed, Unsigned, Char]) => Rank::Char,
-            0 if words.within(&[Signed, Unsigned, Int, Short]) => Rank::Short,
-            0 if words.within(&[Signed, Unsigned, Int128]) => Rank::Int128,
-            1 if words.within(&[Signed, Unsigned, Int, Long]) => Rank::Long,
-            2 if words.within(&[Signed, Unsigned, Int, Long]) => Rank::LongLong,
-            _ => return None,
-        };
-        Some(Self { rank, signed: !words.has(Unsigned) })
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Float {
@@ -141,6 +94,8 @@ pub struct Members {
     pub by_name: FxHashMap<Symbol, usize>,
     /// How deep structs and arrays nest in it.
     pub height: usize,
+    /// How many members it has at all levels. An array counts as one element.
+    pub breadth: usize,
     pub has_volatile: bool,
     pub lowered: OnceCell<Arc<ir::Record>>,
 }
@@ -343,12 +298,6 @@ impl<'s> Types<'s> {
         }
     }
 
-    /// A step of [`Self::find_member`], with its form in the IR.
-    pub fn member(&self, (record, index): (Ty, usize)) -> Option<(Member, ir::Member)> {
-        let ir::Type::Record(lowered) = self.lower(record, Tokens::default()).ok()? else { return None };
-        Some((self.members(record)?.list[index], lowered.members[index].clone()))
-    }
-
     pub fn integer(&self, ty: Ty) -> Option<Integer> {
         match self.kind(ty) {
             Kind::Int(integer) => Some(integer),
@@ -382,161 +331,6 @@ impl<'s> Types<'s> {
             Kind::Opaque(index) => Err(used_at(&self.opaque[index].0, at)),
             _ => Ok(()),
         }
-    }
-
-    /// An array of unknown length has size 0, as it does at the end of a struct.
-    pub fn extent(&self, ty: Ty, at: Tokens) -> Checked<Extent> {
-        let incomplete = || Problem::invalid(at, "the type is incomplete here");
-        let node = self.node(ty);
-        let natural = match node.kind {
-            Kind::Void | Kind::Function(..) => return Err(incomplete()),
-            Kind::Array(_, Length::Variable) => {
-                return Err(Problem::unmodelled(at, "a variable-length array"));
-            }
-            Kind::Array(element, length) => {
-                let Extent { size, alignment } = self.extent(element, at)?;
-                let size = size.saturating_mul(if let Length::Known(length) = length { length } else { 0 });
-                Extent { size: self.fitting(size.into(), at)?, alignment }
-            }
-            Kind::Record(index) => {
-                let members = self.records[index].members.as_ref().ok_or_else(incomplete)?;
-                members.as_ref().map_err(|problem| used_at(problem, at))?.extent
-            }
-            Kind::Opaque(index) => self.opaque[index].1.ok_or_else(|| used_at(&self.opaque[index].0, at))?,
-            kind => {
-                if let Kind::Enum(index) = kind
-                    && let Some(Err(problem)) = &self.enums[index]
-                {
-                    return Err(used_at(problem, at));
-                }
-                let size = self.cell(ty).ok_or_else(incomplete)?.size().into();
-                Extent { size, alignment: self.target.alignment(size) }
-            }
-        };
-        Ok(Extent { alignment: node.alignment.unwrap_or(natural.alignment), ..natural })
-    }
-
-    /// `size`, if an object can have it.
-    pub fn fitting(&self, size: u128, at: Tokens) -> Checked<u64> {
-        let fits = size < 1 << (8 * self.target.pointer_bytes.min(8) - 1);
-        if fits { Ok(size as u64) } else { Err(Problem::invalid(at, "the type is too large")) }
-    }
-
-    /// GNU's `__alignof__`, which on 32-bit x86 can be more than a member gets.
-    pub fn preferred_alignment(&self, ty: Ty, at: Tokens) -> Checked<u64> {
-        match self.kind(ty) {
-            _ if self.is_realigned(ty) || self.target.machine != Machine::X86 => {}
-            Kind::Array(element, _) => return self.preferred_alignment(element, at),
-            _ if self.cell(ty).is_some_and(|cell| cell.size() == 8) => return Ok(8),
-            _ => {}
-        }
-        Ok(self.extent(ty, at)?.alignment)
-    }
-
-    /// A type whose values are not modelled becomes bytes.
-    pub fn lower(&self, ty: Ty, at: Tokens) -> Checked<ir::Type> {
-        if let Some(cell) = self.cell(ty) {
-            return Ok(ir::Type::Scalar(cell));
-        }
-        let kind = self.kind(ty);
-        if kind == Kind::Void {
-            return Ok(ir::Type::Void);
-        }
-        let size = self.extent(ty, at)?.size;
-        Ok(match (kind, self.members(ty)) {
-            (Kind::Array(element, length), _) => {
-                let length = if let Length::Known(length) = length { length } else { 0 };
-                ir::Type::Array(Arc::new(self.lower(element, at)?), length)
-            }
-            (Kind::Record(index), Some(members)) => ir::Type::Record(self.lower_record(index, members, at)?),
-            _ => ir::Type::Array(Arc::new(ir::Type::Scalar(CellType::BYTE)), size),
-        })
-    }
-
-    /// The members of every record that is modelled.
-    pub fn fields(&self) -> Vec<Arc<Field>> {
-        let lowered = |(index, record): (usize, &Record)| {
-            self.lower_record(index, record.members.as_ref()?.as_ref().ok()?, Tokens::default()).ok()
-        };
-        let records: Vec<_> = self.records.iter().enumerate().filter_map(lowered).collect();
-        records.iter().flat_map(|record| &record.members).map(|member| member.field.clone()).collect()
-    }
-
-    fn lower_record(&self, index: usize, members: &Members, at: Tokens) -> Checked<Arc<ir::Record>> {
-        if let Some(lowered) = members.lowered.get() {
-            return Ok(lowered.clone());
-        }
-        let record = self.record_name(index);
-        let list = members.list.iter().map(|member| {
-            let name = member.name.map_or("_", |name| self.symbols.text(name)).into();
-            let ty =
-                member.bits.map_or_else(|| self.lower(member.ty, at), |bits| Ok(ir::Type::Scalar(bits)))?;
-            Ok(ir::Member {
-                field: Arc::new(Field { record: record.clone(), name, offset: member.offset }),
-                ty,
-                read_only: self.qualifiers(member.ty).constant,
-            })
-        });
-        let lowered =
-            ir::Record::new(members.extent.size, self.records[index].is_union, list.collect::<Checked<_>>()?);
-        Ok(members.lowered.get_or_init(|| Arc::new(lowered)).clone())
-    }
-
-    fn record_name(&self, index: usize) -> Name {
-        let record = &self.records[index];
-        record.name.clone().unwrap_or_else(|| match record.inside {
-            Some((outer, Some(member))) => {
-                format!("{}_{}", self.record_name(outer), self.symbols.text(member)).into()
-            }
-            Some((outer, None)) => self.record_name(outer),
-            None => "anonymous".into(),
-        })
-    }
-
-    /// The type after C's default argument promotions.
-    pub fn promoted(&mut self, ty: Ty) -> Ty {
-        match self.integer(ty) {
-            Some(integer) => self.int(if integer.rank < Rank::Int { Integer::INT } else { integer }),
-            None if self.kind(ty) == Kind::Float(Float::Single) => self.of(Kind::Float(Float::Double)),
-            None => self.unqualified(ty),
-        }
-    }
-
-    /// C's compatibility, without regard to the outermost qualifiers. None if an unmodelled type leaves it open.
-    pub fn compatible(&self, a: Ty, b: Ty) -> Option<bool> {
-        Some(match (self.kind(a), self.kind(b)) {
-            (a, b) if a == b => true,
-            (Kind::Opaque(_), _) | (_, Kind::Opaque(_)) => return None,
-            (Kind::Enum(_), Kind::Int(_)) | (Kind::Int(_), Kind::Enum(_)) => {
-                self.integer(a)? == self.integer(b)?
-            }
-            (Kind::Pointer(a), Kind::Pointer(b)) => {
-                self.qualifiers(a) == self.qualifiers(b) && self.compatible(a, b)?
-            }
-            (Kind::Array(_, Length::Known(m)), Kind::Array(_, Length::Known(n))) if m != n => false,
-            (Kind::Array(a, _), Kind::Array(b, _)) => self.compatible(a, b)?,
-            (Kind::Function(a, _), Kind::Function(b, _)) => {
-                let (a, b) = (&self.prototypes[a], &self.prototypes[b]);
-                self.compatible(a.result, b.result)? && self.compatible_parameters(a, b)?
-            }
-            _ => false,
-        })
-    }
-
-    fn compatible_parameters(&self, a: &Prototype, b: &Prototype) -> Option<bool> {
-        if !a.declared || !b.declared {
-            let plain = |prototype: &Prototype| {
-                let is_narrow = |ty: Ty| {
-                    self.integer(ty).is_some_and(|integer| integer.rank < Rank::Int)
-                        || self.kind(ty) == Kind::Float(Float::Single)
-                };
-                !prototype.variadic && !prototype.parameters.iter().any(|(_, ty)| is_narrow(*ty))
-            };
-            return Some([a, b].iter().all(|prototype| !prototype.declared || plain(prototype)));
-        }
-        let alike = a.variadic == b.variadic && a.parameters.len() == b.parameters.len();
-        let mut pairs = a.parameters.iter().zip(&b.parameters);
-        pairs.try_fold(alike, |alike, ((_, a), (_, b))| Some(alike && self.compatible(*a, *b)?))
     }
 }
 
