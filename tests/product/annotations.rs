@@ -92,6 +92,32 @@ fn no_spec_goes_unchecked() {
 }
 
 #[test]
+fn a_link_tells_apart_the_names_of_two_rocq_libraries() {
+    let declared = |library: &str| {
+        format!("//@ Import Coq Require Import {library}\n//@ Extern Coq (good: Z -> Prop)\n")
+    };
+    let status = |caller: &str, callee: &str| {
+        let spec = "int g(int x) /*@ Require good(x) Ensure good(__return) */";
+        let sandbox = Sandbox::new(&[
+            ("good.h", &declared("shared")),
+            (
+                "a.c",
+                &format!("{caller}{spec}; int f(int x) /*@ Require good(x) Ensure emp */ {{ return g(x); }}"),
+            ),
+            ("b.c", &format!("{callee}{spec} {{ return x; }}")),
+        ]);
+        sandbox.ok("QCP_MODE=record qcp-cc -c a.c b.c");
+        sandbox.verify("").result("link", "g")["status"].clone()
+    };
+    assert_eq!(status(&declared("one"), &declared("one")), "proved");
+    assert_eq!(
+        status("#include \"good.h\"\n//@ Import Coq Require Import more\n", "#include \"good.h\"\n"),
+        "proved"
+    );
+    assert_eq!(status(&declared("one"), &declared("other")), "open");
+}
+
+#[test]
 fn a_unit_with_a_function_of_its_own_gets_no_contract_of_libc() {
     let caller = "int f(void) /*@ Require emp Ensure __return == 1 */ { return abs(-1); }";
     let status = |abs: &str| Sandbox::new(&[("t.c", &format!("{abs}\n{caller}"))]).verify("t.c").status;

@@ -46,6 +46,7 @@ fn marks_line_ends_and_tabs() {
     check(|_, text| format!("\u{feff}{text}").into());
     check(|_, text| text.replace('\n', "\r\n").into());
     check(|_, text| text.replace("    ", "\t").trim_end().into());
+    check(|_, text| text.replace("Ensure ", "Ensure\u{a0}").replace("0 Ensure", "0\u{3000}Ensure").into());
 }
 
 #[test]
@@ -55,6 +56,8 @@ fn legacy_encodings_in_comments() {
     };
     check(with(b"\xe9"));
     check(with(b"\xc1\xb4\xb1\xed"));
+    // The second byte of this letter of GBK is a backslash, and here it ends a line.
+    check(with(b"\xd5\x5c"));
 }
 
 #[test]

@@ -315,7 +315,10 @@ fn rocq_files() {
         &[
             |n| rocq(&format!("Definition d := {}.", nest(n * 100, "(", "True", ")")), ""),
             |n| {
-                rocq(&format!("Definition d := {} = 1.", nest(n, "if 0 < (", "1", ") < 2 then 1 else 0")), "")
+                rocq(
+                    &format!("Definition d := ({}) = 1.", nest(n, "if 0 < (", "1", ") < 2 then 1 else 0")),
+                    "",
+                )
             },
         ],
     );

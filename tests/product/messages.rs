@@ -69,6 +69,45 @@ fn a_contradictory_require_or_invariant_gets_a_warning() {
     assert!(sandbox.sh("qcp verify t.c 2>&1").stdout.contains("warning: this invariant is contradictory"));
 }
 
+#[test]
+fn a_misspelt_keyword_is_named_in_each_language() {
+    let files = [
+        ("t.c", "/*@ Extern Coq (box: Z -> Assertion) */ /*@ include strategies \"t.strategies\" */
+            int f(int n) /*@ Require exists k, n == k Ensure emp */ { /*@ Inv emp */ while (n) {} /*@ Assert n == 0 */ return n; }
+            void g(void);"),
+        ("t.qcp", "Function one: Z = 1\nSpec g Require emp Ensure emp\nAt f entry: emp"),
+        ("t.strategies", "id: 1 priority: core(1) left: data_at(?p, I32, ?v) at 0 box(p) at 1 action: left_erase(1);"),
+    ];
+    let slips = [
+        ("t.c", "Extern", "Extren"),
+        ("t.c", "strategies", "strategy"),
+        ("t.c", "Require", "requires"),
+        ("t.c", "Ensure", "Ensures"),
+        ("t.c", "exists", "exist"),
+        ("t.c", "Inv", "Invariant"),
+        ("t.c", "Assert n", "Asert n"),
+        ("t.c", "return", "retrun"),
+        ("t.qcp", "Function", "Fucntion"),
+        ("t.qcp", "Spec", "Spce"),
+        ("t.qcp", "entry", "enrty"),
+        ("t.strategies", "priority", "priorty"),
+        ("t.strategies", "core", "cor"),
+        ("t.strategies", "I32", "i32"),
+        ("t.strategies", "left_erase", "left_erace"),
+    ];
+    for (file, right, wrong) in slips {
+        let sandbox = Sandbox::new(&files);
+        sandbox.edit(file, right, wrong);
+        let said = sandbox.sh("qcp verify --specs t.qcp t.c 2>&1").stdout;
+        let [right, wrong] = [right, wrong].map(|text| text.split(' ').next().unwrap());
+        let names_it = |line: &str| line.starts_with(file) && line.contains(&format!("`{wrong}`"));
+        assert!(
+            said.lines().any(|line| names_it(line) && line.ends_with(&format!("did you mean `{right}`?"))),
+            "{said}"
+        );
+    }
+}
+
 fn copy_of_the_example() -> Sandbox {
     let sandbox = Sandbox::new(&[]);
     sandbox.ok(&format!(

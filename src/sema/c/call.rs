@@ -8,7 +8,7 @@ use super::types::{Kind, Prototype, Ty, used_at};
 use super::value::{Operand, Origin, Value};
 use super::{Checked, Checker};
 use crate::sema::ir::{self, Callee, Candidate, ExprKind};
-use crate::sema::spec::Signature;
+use crate::sema::spec::{COPIERS, Signature};
 use crate::syntax::c::Problem;
 use crate::syntax::c::tree::{self, Expr, Ident, Tokens};
 
@@ -92,11 +92,22 @@ impl Checker<'_> {
                 Some(ty) if !prototyped && self.types.lower(ty, argument.at)? != value.ir.ty => {
                     Err(unprototyped())
                 }
+                // The conversion changes nothing, and a contract of libc may depend on what is pointed to.
+                Some(ty)
+                    if self.points_to(ty, |kind| kind == Kind::Void)
+                        && self.points_to(value.ty, |kind| matches!(kind, Kind::Record(_))) =>
+                {
+                    Ok(value)
+                }
                 Some(ty) => self.convert(value, ty),
                 None => Ok(value),
             }
         });
         each.collect()
+    }
+
+    fn points_to(&self, ty: Ty, is_wanted: fn(Kind) -> bool) -> bool {
+        self.types.pointee(ty).is_some_and(|target| is_wanted(self.types.kind(target)))
     }
 
     fn finish_call(
@@ -192,7 +203,7 @@ impl Checker<'_> {
         let (function, prototype) = (&self.functions[index], self.prototype_of(index, origin.at)?);
         let (name, noreturn) = (function.spelling, function.traits.noreturn);
         self.note_effect(function.traits.effect.unwrap_or(Effect::Writes));
-        let callee = self.callee(index, hint);
+        let callee = self.callee(index, &arguments, hint);
         // A contract of libc says itself which pointers may be null.
         if !matches!(&callee, Callee::Specified(all) if all.iter().any(|candidate| candidate.spec.from_library))
         {
@@ -241,16 +252,23 @@ impl Checker<'_> {
     }
 
     /// The user's spec comes first, then a contract of libc, then the body.
-    fn callee(&mut self, index: usize, hint: Option<usize>) -> Callee {
+    fn callee(&mut self, index: usize, arguments: &[Value], hint: Option<usize>) -> Callee {
         let function = &self.functions[index];
         let name = function.spelling;
         let signature = self
             .signature(function.name, function.ty, false)
             .map(|found| Signature { name: name.into(), ..found });
         let mut candidates = Vec::new();
-        if let Some(signature) = signature
+        if let Some(mut signature) = signature
             && (!self.is_own(index) || self.with_specs(|specs, _| specs.is_specified(name)))
         {
+            if COPIERS.contains(&name) {
+                signature
+                    .parameters
+                    .iter_mut()
+                    .zip(arguments)
+                    .for_each(|(parameter, given)| parameter.ty = given.ty);
+            }
             candidates = self.candidates(&signature, hint);
         }
         let unspecified = candidates.is_empty() && self.with_specs(|specs, _| !specs.is_specified(name));

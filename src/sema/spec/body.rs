@@ -10,13 +10,11 @@ use super::place::{Operand, Read, Time};
 use super::reach::Mentions;
 use super::rebuild::{Namer, map_children};
 use super::scope::{CName, CScope};
+use super::strategy::STANDING_SCOPES;
 use crate::diagnostic::Span;
 use crate::logic::{Heap, Name, Sort, Term, Var};
 use crate::sema::ir::{Annotation, Assertion, Clause, Spec};
 use crate::syntax::annotation::{Expr, ExprKind, Ident, Quantifier, Statement, Text, suggestion};
-
-/// The scopes that exist even when no rule is in them.
-const STANDING_SCOPES: &[&str] = &["core", "local", "post", "Pcancel", "Tagcancel"];
 
 /// How many marks a body may have, and how many names from `Given` in scope.
 const MOST_NAMED: usize = 1000;

@@ -8,7 +8,7 @@ use super::place::{Operand, Place, Time};
 use super::scope::CName;
 use crate::diagnostic::Span;
 use crate::logic::{self, Name, Op, Sort, Term, Var};
-use crate::syntax::annotation::{Binder, Expr, ExprKind, Ident, SortExpr, Text, suggestion};
+use crate::syntax::annotation::{Binder, CELL_WORDS, Expr, ExprKind, Ident, SortExpr, Text, suggestion};
 
 /// Each one is a search through all names.
 const MOST_SUGGESTIONS: usize = 100;
@@ -203,7 +203,8 @@ impl Elaborator<'_> {
             .chain(self.with.iter().map(|var| var.name.as_str()));
         let globals = self.env.names(self.namespace).terms.keys().map(|known| &**known);
         let prelude = prelude_names();
-        let words = ["exists", "forall", "__return"];
+        let cells = CELL_WORDS.iter().map(|(word, _)| *word).filter(|_| self.context == Context::Pattern);
+        let words = cells.chain(["exists", "forall", "__return"]);
         let mut help =
             suggestion(name, locals.chain(globals).chain(words).chain(prelude.iter().map(String::as_str)));
         if help.is_empty() && self.context == Context::Pattern {

@@ -186,6 +186,7 @@ impl Specs<'_> {
             interface.defined.values().chain(interface.typedefs.values()).flatten().chain(assumed),
         );
         interface.theory = self.env.stock(usize::MAX).theory(&mut mentions);
+        interface.homes = self.homes(&interface.theory);
         interface.internal =
             mentions.addresses.into_iter().filter(|address| !self.external.contains(address)).collect();
         interface

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::elaborate::{Context, Elaborator};
 use super::env::{Env, Namespace};
 use super::failure::{Checked, error};
-use super::scope::{CScope, Signature};
+use super::scope::{CScope, Shape, Signature};
 use super::sidecars::renamed;
-use super::{Specs, parse};
+use super::{COPIERS, Specs, copy, parse};
 use crate::logic::{CellType, Name, Sort, Subst, Term};
 use crate::sema::ir::Spec;
-use crate::syntax::annotation::{Binder, Ident, TypeName};
+use crate::syntax::annotation::{Binder, Dialect, Ident, Parser, TypeName, lex};
 use crate::syntax::sidecar::{self, Head};
 use crate::syntax::source::Source;
 
@@ -60,6 +60,9 @@ impl Specs<'_> {
             self.contracts.insert(callee.name.clone(), specs);
         }
         let mut specs = self.contracts[&callee.name].clone();
+        if !specs.is_empty() && COPIERS.contains(&callee.name.as_str()) {
+            specs.splice(..0, self.struct_copy(callee, c).map(Arc::new));
+        }
         if let Some(name) = wanted {
             specs.retain(|spec| spec.name.as_deref() == Some(&*name.text));
             if specs.is_empty() {
@@ -67,6 +70,22 @@ impl Specs<'_> {
             }
         }
         Ok(specs)
+    }
+
+    /// None unless both pointers are to one struct that [`copy::contract`] can describe.
+    fn struct_copy(&mut self, callee: &Signature, c: &mut dyn CScope) -> Option<Spec> {
+        let [to, from] = [0, 1].map(|position| match c.shape(callee.parameters.get(position)?.ty) {
+            Shape::Pointer(target) if matches!(c.shape(target), Shape::Record) => c.layout(target),
+            _ => None,
+        });
+        let lexemes = lex("<libc>", copy::contract(&to.filter(|to| Some(to) == from.as_ref())?)?.as_bytes());
+        let text = Parser::new(&lexemes, Dialect::Annotation, &mut |_| false).spec().ok()?;
+        let mut signature = callee.clone();
+        for (parameter, name) in signature.parameters.iter_mut().zip(["to", "from", "size"]) {
+            parameter.name = Some(name.into());
+        }
+        let spec = self.env.contract(&text.contract?, &signature, &|_| false, Namespace::Library, c).ok()?;
+        Some(Spec { name: text.name.map(|name| Name::from(&*name.text)), ..spec })
     }
 
     /// None if the unit has a function of its own by that name, or declares it with other types.

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::contract::{same_contract, same_signature};
 use super::env::primed;
+use super::homes::{Homes, Kind};
 use super::reach::{Mentions, Stock};
 use super::strategy::Loaded;
 use crate::diagnostic::Span;
@@ -38,6 +39,7 @@ pub struct Interface {
     /// The addresses in all these that no other unit can name.
     pub(super) internal: BTreeSet<Var>,
     pub(super) theory: Theory,
+    pub(super) homes: Homes,
 }
 
 impl Interface {
@@ -135,6 +137,7 @@ impl Renaming {
                     .map(|spec| Arc::new(renaming.spec(spec)))
                     .collect();
                 let is_same = *other.theory.symbols[name] == renaming.symbol(symbol)
+                    && own.homes.agree(&other.homes, Kind::Symbol, name)
                     && same_specs(&specs, other.typedefs.get(name).map_or(&[], Vec::as_slice));
                 if !is_same && !renaming.symbols.contains_key(name) {
                     let is_taken = |new: &str| {
@@ -148,9 +151,9 @@ impl Renaming {
             for (name, sort) in
                 own.theory.sorts.iter().filter(|(name, _)| other.theory.sorts.contains_key(*name))
             {
-                if *other.theory.sorts[name] != renaming.declaration(sort)
-                    && !renaming.sorts.contains_key(name)
-                {
+                let is_same = *other.theory.sorts[name] == renaming.declaration(sort)
+                    && own.homes.agree(&other.homes, Kind::Sort, name);
+                if !is_same && !renaming.sorts.contains_key(name) {
                     let is_taken = |new: &str| {
                         own.theory.sorts.contains_key(new)
                             || other.theory.sorts.contains_key(new)

@@ -14,6 +14,7 @@ mod cases;
 mod catalogue;
 mod constant;
 mod contract;
+mod copy;
 mod declare;
 mod define;
 mod elaborate;
@@ -22,6 +23,7 @@ mod env;
 mod failure;
 mod finish;
 mod hint;
+mod homes;
 mod hooks;
 mod library;
 mod lift;
@@ -44,6 +46,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use catalogue::Catalogue;
+pub use copy::COPIERS;
 use env::{Env, Namespace};
 pub use env::{nth_namesake, prelude_names};
 use failure::{Checked, Failure, error};
@@ -82,6 +85,7 @@ pub struct Specs<'a> {
     env: Env,
     catalogue: Catalogue,
     declarations: Declarations,
+    claims: homes::Claims,
     /// The token and the name of each lemma.
     lemma_places: Vec<(usize, Span)>,
     strategy_files: Vec<StrategyFile>,
@@ -139,6 +143,7 @@ impl<'a> Specs<'a> {
             env,
             catalogue: Catalogue::default(),
             declarations: Declarations::default(),
+            claims: homes::Claims::default(),
             lemma_places: Vec::new(),
             strategy_files: Vec::new(),
             contracts: FxHashMap::default(),
@@ -210,8 +215,9 @@ impl<'a> Specs<'a> {
     }
 
     fn declare(&mut self, lexemes: &[Lexeme], token: usize, file: &str, c: &mut dyn CScope) {
-        let outcome = parse(lexemes, &[], c, |parser| parser.declaration())
-            .and_then(|declaration| self.enter(declaration, token, file, c));
+        let outcome = parse(lexemes, &[], c, |parser| parser.declaration()).and_then(|declaration| {
+            self.enter(&declaration, token, file, c).map(|()| self.note_claims(&declaration, file))
+        });
         let Err(failure) = outcome else { return };
         self.report(failure);
         // What it may have meant to declare must not fall back on an earlier meaning, or on the prelude's.
@@ -235,20 +241,20 @@ impl<'a> Specs<'a> {
 
     fn enter(
         &mut self,
-        declaration: Declaration,
+        declaration: &Declaration,
         token: usize,
         file: &str,
         c: &mut dyn CScope,
     ) -> Checked<()> {
         let declarations = &mut self.declarations;
         match declaration {
-            Declaration::Import(sentence) => declarations.imports.push(sentence),
+            Declaration::Import(sentence) => declarations.imports.push(sentence.clone()),
             Declaration::Printing(name, text) => {
-                drop(declarations.names.insert(Name::from(&*name.text), text))
+                drop(declarations.names.insert(Name::from(&*name.text), text.clone()))
             }
-            Declaration::Strategies(path) => self.include_strategies(&path, token, file)?,
+            Declaration::Strategies(path) => self.include_strategies(path, token, file)?,
             Declaration::Lemma(heading, left, right) => {
-                let lemma = self.env.lemma(&heading, left.as_ref(), &right, c)?;
+                let lemma = self.env.lemma(heading, left.as_ref(), right, c)?;
                 match self.env.declared.lemmas.iter().find(|known| known.name == lemma.name) {
                     Some(known) if **known == lemma => {}
                     Some(_) => {
@@ -260,11 +266,11 @@ impl<'a> Specs<'a> {
                     None => {
                         self.env.declared.lemmas.push(Arc::new(lemma));
                         self.lemma_places
-                            .push((if token == 0 { usize::MAX } else { token }, heading.name.at));
+                            .push((if token == 0 { usize::MAX } else { token }, heading.name.at.clone()));
                     }
                 }
             }
-            other => self.env.declare(&other, Namespace::Unit, c)?,
+            other => self.env.declare(other, Namespace::Unit, c)?,
         }
         Ok(())
     }

@@ -147,7 +147,9 @@ impl Elaborator<'_> {
 
     pub fn layout(&mut self, ty: CType, at: &Span) -> Checked<Type> {
         let layout = self.c.layout(ty).filter(|layout| *layout != Type::Void);
-        layout.ok_or_else(|| error(at, "the C type here is `void` or incomplete; give one with a cast"))
+        layout.ok_or_else(|| {
+            error(at, "the C type here is `void`, incomplete or not modelled; give one with a cast")
+        })
     }
 
     pub fn cell_of(&mut self, ty: CType, at: &Span) -> Checked<CellType> {

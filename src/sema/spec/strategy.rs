@@ -11,10 +11,13 @@ use super::reach::Mentions;
 use super::rebuild::Namer;
 use super::scope::CScope;
 use super::unify::is_unknown;
-use crate::diagnostic::Span;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::logic::{Action, Check, Name, Pattern, Side, Sort, Strategy, Term, Var};
-use crate::syntax::annotation::{Binder, Expr, ExprKind, Ident};
+use crate::syntax::annotation::{Binder, Expr, ExprKind, Ident, suggestion};
 use crate::syntax::stellis;
+
+/// The scopes that exist even when no rule is in them.
+pub const STANDING_SCOPES: &[&str] = &["core", "local", "post", "Pcancel", "Tagcancel"];
 
 pub struct Loaded {
     pub strategy: Arc<Strategy>,
@@ -82,6 +85,15 @@ impl Specs<'_> {
     pub(super) fn load_strategies(&mut self, c: &mut dyn CScope) {
         for file in std::mem::take(&mut self.strategy_files) {
             for rule in stellis::parse(&file.path, &file.text, &mut self.diagnostics) {
+                for (scope, _) in
+                    rule.priorities.iter().filter(|(scope, _)| !STANDING_SCOPES.contains(&&*scope.text))
+                {
+                    let help = suggestion(&scope.text, STANDING_SCOPES.iter().copied());
+                    let message =
+                        format!("the scope `{0}` runs only under `by {0}` or `do {0}`{help}", scope.text);
+                    self.diagnostics
+                        .extend((!help.is_empty()).then(|| Diagnostic::warning(scope.at.clone(), message)));
+                }
                 if let Err(failure) = self.env.add_strategy(&file.stem, &rule, file.token, c) {
                     self.report(failure);
                 }

@@ -86,6 +86,18 @@ pub fn suggestion<'k>(word: &str, known: impl IntoIterator<Item = &'k str>) -> S
     }
 }
 
+/// The same among keywords, which people also shorten or spell out, as in `Invariant`.
+fn keyword_suggestion(word: &str, keywords: &[&str]) -> String {
+    let shares_a_stem = |keyword: &&&str| {
+        let shared = word.bytes().zip(keyword.bytes()).take_while(|(one, other)| one == other).count();
+        **keyword != word && shared >= 3 && shared + 1 >= word.len().min(keyword.len())
+    };
+    match (suggestion(word, keywords.iter().copied()), keywords.iter().find(shares_a_stem)) {
+        (near, Some(keyword)) if near.is_empty() => format!("; did you mean `{keyword}`?"),
+        (near, _) => near,
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
     Annotation,
@@ -163,13 +175,21 @@ impl<'a> Parser<'a> {
         Diagnostic::error(here.at.clone(), format!("expected {what}, found {found}"))
     }
 
+    /// A misspelt keyword passes for a name, so the fault only shows at the word after it.
+    pub(super) fn misspelt(&self, position: usize, keywords: &[&str]) -> Option<Diagnostic> {
+        let Lexeme { text, at, .. } = self.lexemes.get(position).filter(|found| found.kind == Kind::Word)?;
+        let help = Some(keyword_suggestion(text, keywords))
+            .filter(|help| !help.is_empty() && !keywords.contains(&&**text))?;
+        Some(Diagnostic::error(at.clone(), format!("`{text}` is not a keyword{help}")))
+    }
+
     pub fn expected_one_of(&self, words: &[&str]) -> Diagnostic {
         let quoted: Vec<String> = words.iter().map(|word| format!("`{word}`")).collect();
         let mut error = self.expected(&match quoted.split_last() {
             Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
             _ => quoted.concat(),
         });
-        error.message += &suggestion(self.peek(), words.iter().copied());
+        error.message += &keyword_suggestion(self.peek(), words);
         error
     }
 

@@ -205,7 +205,15 @@ impl Parser<'_> {
             ("let", _) if self.ahead(1).kind == Kind::Word => self.local()?,
             ("?", _) | (_, Kind::Word) if self.dialect == Dialect::Stellis => return self.pattern_name(),
             ("emp" | "__return", _) => return Ok(Expr::named(self.ident())),
-            _ if self.at_name() => return Ok(Expr::named(self.ident())),
+            _ if self.at_name() => {
+                let name = self.ident();
+                let is_stuck = self.at_name() && !matches!(self.peek(), "with" | "in" | "end");
+                return match is_stuck.then(|| self.misspelt(start, &["exists", "forall", "match"])).flatten()
+                {
+                    Some(error) => Err(error),
+                    None => Ok(Expr::named(name)),
+                };
+            }
             _ => return Err(self.expected("a term or an assertion")),
         };
         self.node(start, kind)

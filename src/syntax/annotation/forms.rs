@@ -203,8 +203,8 @@ impl Parser<'_> {
     }
 
     pub fn statement(&mut self) -> Parsed<Statement> {
-        let first = self.peek();
-        let statement = match first {
+        let start = self.position;
+        let statement = match self.peek() {
             "Given" => {
                 self.advance();
                 Statement::Given(self.names()?)
@@ -225,10 +225,7 @@ impl Parser<'_> {
                 self.position += 2;
                 Statement::Mark(self.ident())
             }
-            _ => self.assertion().map_err(|mut error| {
-                error.message += &suggestion(first, STATEMENT_WORDS.iter().copied());
-                error
-            })?,
+            _ => self.assertion().map_err(|error| self.misspelt(start, STATEMENT_WORDS).unwrap_or(error))?,
         };
         self.finish(statement)
     }

@@ -9,7 +9,7 @@ mod types;
 pub use cursor::{Dialect, Lexeme, Parsed, Parser, lex, lexemes, suggestion};
 pub use forms::{DECLARATION_WORDS, ITEM_WORDS};
 pub use tree::*;
-pub use types::keywords;
+pub use types::{CELL_WORDS, keywords};
 
 use super::source::Source;
 

@@ -25,7 +25,7 @@ const TAG_WORDS: &[&str] = &["struct", "union", "enum"];
 const TYPE_OF: &[&str] = &["typeof", "__typeof", "__typeof__"];
 
 /// Stellis's names for the types of cells.
-const CELL_WORDS: &[(&str, &[&str])] = &[
+pub const CELL_WORDS: &[(&str, &[&str])] = &[
     ("I8", &["signed", "char"]),
     ("U8", &["unsigned", "char"]),
     ("I16", &["short"]),

@@ -62,14 +62,26 @@ impl<'a> Scanner<'a> {
         self.bytes.get(at).copied().unwrap_or(0)
     }
 
+    /// The length of the no-break or ideographic space at `at`, if any. They come with pasted text, and look like a blank.
+    fn wide_blank(&self, at: usize) -> usize {
+        let is_here = |blank: &&str| {
+            self.dialect == Dialect::Annotation && self.bytes[at..].starts_with(blank.as_bytes())
+        };
+        ["\u{a0}", "\u{3000}"].into_iter().find(is_here).map_or(0, str::len)
+    }
+
     pub fn slice(&self) -> &'a [u8] {
         &self.bytes[self.start..self.end]
     }
 
     pub fn advance(&mut self) -> Option<Lexeme> {
         let mut start = self.end;
-        while matches!(*self.bytes.get(start)?, b' ' | b'\t' | b'\r' | 0x0b | 0x0c | 0) {
-            start += 1;
+        loop {
+            start += match *self.bytes.get(start)? {
+                b' ' | b'\t' | b'\r' | 0x0b | 0x0c | 0 => 1,
+                0x80.. if self.wide_blank(start) > 0 => self.wide_blank(start),
+                _ => break,
+            };
         }
         self.spaced = start > self.end || !self.after_token;
         self.start = start;
@@ -134,6 +146,7 @@ impl<'a> Scanner<'a> {
         let mut end = start + 1;
         loop {
             match self.byte(end) {
+                0x80.. if self.wide_blank(end) > 0 => return (Kind::Word, end),
                 byte if continues_word(byte) => {}
                 b'\'' if self.dialect == Dialect::Annotation => {}
                 b'\\' if matches!(self.byte(end + 1), b'u' | b'U') => {}
@@ -151,6 +164,7 @@ impl<'a> Scanner<'a> {
         let continues = |at: usize| match self.byte(at) {
             b'+' | b'-' => in_c && matches!(self.byte(at - 1), b'e' | b'E' | b'p' | b'P'),
             b'\'' => in_c && self.byte(at + 1).is_ascii_hexdigit() && self.byte(at + 2) != b'\'',
+            0x80.. => self.wide_blank(at) == 0,
             byte => byte == b'.' || continues_word(byte),
         };
         (start + 1..).find(|&at| !continues(at)).unwrap_or(start + 1)

@@ -46,6 +46,11 @@ impl Readings {
         Self { shelf, ..Self::default() }
     }
 
+    /// The file and the module that the unit's imports give `name`.
+    pub fn place_of(&self, name: &str) -> Option<String> {
+        self.shelf.find(name, self.shelf.unit()).map(|spot| self.shelf.qualified(spot))
+    }
+
     fn sentence(&self, spot: Spot) -> Option<Arc<Sentence>> {
         if let Kind::Defined(sentence) = &self.shelf.item(spot)?.kind { Some(sentence.clone()) } else { None }
     }

@@ -6,6 +6,7 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::sema::spec::Inputs;
 use crate::syntax::annotation::Text;
 use crate::syntax::gallina::{Event, Item, Kind, outline};
+use crate::syntax::source::without_utf16;
 
 /// The position of an event. File 0 is made of the unit's `Import Coq` lines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -94,7 +95,7 @@ impl Shelf {
                 let position = files.iter().position(|file| file.path == *path).unwrap_or(files.len());
                 if position == files.len() {
                     let text = inputs.files.read(path).unwrap_or_default();
-                    files.push(File::read(path, &String::from_utf8_lossy(&text), warnings));
+                    files.push(File::read(path, &String::from_utf8_lossy(&without_utf16(&text)), warnings));
                 }
                 files[next].loads.insert(event, position);
             }

@@ -74,11 +74,16 @@ fn pieces(text: &str) -> Vec<&str> {
     pieces
 }
 
+/// Mostly 1, since the first fault hides what comes after it.
+fn few(random: &mut Rng) -> u32 {
+    1 + random.u8(..).trailing_ones()
+}
+
 /// Half of all edits put one word for another, which mostly gets past the parser and tries what comes after it.
-fn mutated(text: &str, donor: &str, edits: usize, random: &mut Rng) -> String {
+fn mutated(text: &str, donor: &str, random: &mut Rng) -> String {
     let (mut own, donor) = (pieces(text), pieces(donor));
     let is_word = |piece: &&str| piece.starts_with(char::is_alphanumeric);
-    for _ in 0..edits {
+    for _ in 0..few(random) {
         if own.is_empty() {
             break;
         }
@@ -206,11 +211,11 @@ impl Seeds {
         };
         let (places, donors) = (editable(&own), editable(&donor));
         let mut parts: Vec<String> = own.iter().map(|part| part.to_string()).collect();
-        for _ in 0..random.usize(1..6) {
+        for _ in 0..few(random) {
             let (place, other) = (*random.choice(&places).unwrap(), *random.choice(&donors).unwrap());
             let (opening, rest) = own[place].split_at(if in_annotations { 3 } else { 0 });
             let inside = rest.strip_suffix("*/").unwrap_or(rest);
-            let edited = mutated(inside, donor[other], random.usize(1..4), random);
+            let edited = mutated(inside, donor[other], random);
             parts[place] = [opening, &edited, &rest[inside.len()..]].concat();
         }
         vec![("t.c", parts.concat())]
@@ -221,7 +226,7 @@ impl Seeds {
         let mut input = self.project.clone();
         let mut files: Vec<_> = input.iter_mut().filter(|(name, _)| name.ends_with(ending)).collect();
         let (_, text) = files.swap_remove(random.usize(..files.len()));
-        *text = mutated(text, donor, random.usize(1..6), random);
+        *text = mutated(text, donor, random);
         input
     }
 }
