@@ -3,7 +3,7 @@
     The solver reads its lemmas from this file: it uses each one that follows a [use] comment, and takes the
     statement from here. [docs/solver.md] explains the comments. *)
 
-From Coq Require Import Psatz Znumtheory Zquot.
+From Coq Require Import Znumtheory Zquot.
 From QCP Require Import Pure.
 
 (** * Conditions *)

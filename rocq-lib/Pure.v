@@ -1,7 +1,7 @@
 (** The pure functions that annotations can name. Lists count from 0. *)
 
 From Coq Require Export ZArith List Permutation Lia.
-From Coq Require ClassicalDescription.
+From Coq Require Classical_Prop.
 
 #[global] Open Scope list_scope.
 #[global] Open Scope Z_scope.
@@ -38,32 +38,66 @@ Definition unsigned_last_nbits (x n : Z) : Z := x mod 2 ^ n.
 
 Definition signed_last_nbits (x n : Z) : Z := (x + 2 ^ (n - 1)) mod 2 ^ n - 2 ^ (n - 1).
 
-(** Conditions over integers are decided by computation, and any other one classically. *)
+(** How the condition of a [c ? a : b] is decided. Comparisons of integers and of data are computed. *)
 Class Decision (P : Prop) := decide : {P} + {~ P}.
 
-#[global] Instance decide_eq (a b : Z) : Decision (a = b) := Z.eq_dec a b.
-#[global] Instance decide_lt (a b : Z) : Decision (a < b) := Z_lt_dec a b.
-#[global] Instance decide_le (a b : Z) : Decision (a <= b) := Z_le_dec a b.
-#[global] Instance decide_list_eq (a b : list Z) : Decision (a = b) := list_eq_dec Z.eq_dec a b.
-#[global] Instance decide_bool_eq (a b : bool) : Decision (a = b) := Bool.bool_dec a b.
-#[global] Instance decide_true : Decision True := left I.
-#[global] Instance decide_false : Decision False := right (fun absurd => absurd).
+Class Equality (A : Type) := equal_or_not : forall a b : A, {a = b} + {a <> b}.
 
-#[global] Instance decide_implies P Q (p : Decision P) (q : Decision Q) : Decision (P -> Q).
+Ltac derive_equality := red; decide equality; apply equal_or_not.
+
+(** A definition or a goal that tests anything else is stated for every way of deciding it. *)
+Class Oracle := ask : forall P : Prop, {P} + {~ P}.
+
+#[global] Instance Z_equality : Equality Z := Z.eq_dec.
+#[global] Instance nat_equality : Equality nat := Nat.eq_dec.
+#[global] Instance bool_equality : Equality bool := Bool.bool_dec.
+#[global] Instance list_equality A (items : Equality A) : Equality (list A) := list_eq_dec items.
+
+#[global] Instance unit_equality : Equality unit.
+Proof. derive_equality. Defined.
+
+#[global] Instance option_equality A (_ : Equality A) : Equality (option A).
+Proof. derive_equality. Defined.
+
+#[global] Instance prod_equality A B (_ : Equality A) (_ : Equality B) : Equality (A * B).
+Proof. derive_equality. Defined.
+
+#[global] Instance asked_equality A (oracle : Oracle) : Equality A | 100 := fun a b => oracle (a = b).
+
+Definition decide_eq A (equality : Equality A) (a b : A) : Decision (a = b) := equality a b.
+
+Definition decide_implies P Q (p : Decision P) (q : Decision Q) : Decision (P -> Q).
 Proof. destruct p, q; (left; tauto) || (right; tauto). Defined.
 
-#[global] Instance decide_not P (p : Decision P) : Decision (~ P) := decide_implies P False p decide_false.
-
-#[global] Instance decide_and P Q (p : Decision P) (q : Decision Q) : Decision (P /\ Q).
+Definition decide_and P Q (p : Decision P) (q : Decision Q) : Decision (P /\ Q).
 Proof. destruct p, q; (left; tauto) || (right; tauto). Defined.
 
-#[global] Instance decide_or P Q (p : Decision P) (q : Decision Q) : Decision (P \/ Q).
+Definition decide_or P Q (p : Decision P) (q : Decision Q) : Decision (P \/ Q).
 Proof. destruct p, q; (left; tauto) || (right; tauto). Defined.
 
-#[global] Instance decide_iff P Q (p : Decision P) (q : Decision Q) : Decision (P <-> Q).
+Definition decide_iff P Q (p : Decision P) (q : Decision Q) : Decision (P <-> Q).
 Proof. destruct p, q; (left; tauto) || (right; tauto). Defined.
 
-#[global] Instance decide_classically P : Decision P | 100 := ClassicalDescription.excluded_middle_informative P.
+(** The choice goes by the text of the condition and unfolds nothing, so that an instance of a definition or a lemma
+    is decided as the original is. *)
+Ltac decide_by_form P :=
+  lazymatch P with
+  | True => exact (left I)
+  | False => exact (right (fun absurd : False => absurd))
+  | @eq ?A ?a ?b => simple notypeclasses refine (decide_eq A _ a b)
+  | ?a < ?b => exact (Z_lt_dec a b)
+  | ?a <= ?b => exact (Z_le_dec a b)
+  | ?a > ?b => exact (Z_gt_dec a b)
+  | ?a >= ?b => exact (Z_ge_dec a b)
+  | ~ ?P => simple notypeclasses refine (decide_implies P False _ _)
+  | ?P /\ ?Q => simple notypeclasses refine (decide_and P Q _ _)
+  | ?P \/ ?Q => simple notypeclasses refine (decide_or P Q _ _)
+  | ?P <-> ?Q => simple notypeclasses refine (decide_iff P Q _ _)
+  | ?P -> ?Q => simple notypeclasses refine (decide_implies P Q _ _)
+  end.
+
+#[global] Hint Extern 10 (Decision ?P) => decide_by_form P : typeclass_instances.
+#[global] Instance decide_by_asking P (oracle : Oracle) : Decision P | 100 := oracle P.
 
 (** [c ? a : b] *)
 Definition ite {A} (c : Prop) {decision : Decision c} (a b : A) : A := if decision then a else b.

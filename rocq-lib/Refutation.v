@@ -3,7 +3,7 @@
     A proof names some premises, and derives sets of literals that cannot all hold until it reaches the empty
     set. A literal is a subformula of the premises with a sign. [src/smt/proof.rs] is the same checker. *)
 
-From Coq Require Import Bool Classical_Prop FunctionalExtensionality.
+From Coq Require Import Bool Classical_Prop.
 From QCP Require Import Pure.
 
 Module R.
@@ -331,6 +331,9 @@ Module R.
     Qed.
   End Meaning.
 
+  (** The kernel runs the check once, at [Qed]. *)
+  Ltac computed := vm_cast_no_check (@eq_refl bool true).
+
   (** * Premises *)
 
   Definition by_contradiction := NNPP.
@@ -346,24 +349,6 @@ Module R.
 
   Lemma transport {P Q : Prop} : P = Q -> P -> Q.
   Proof. congruence. Qed.
-
-  Lemma same_ite {A} (c c' : Prop) (d : Decision c) (d' : Decision c') (a a' b b' : A) :
-    c = c' -> a = a' -> b = b' -> @ite A c d a b = @ite A c' d' a' b'.
-  Proof. intros -> -> ->. unfold ite. destruct d, d'; tauto. Qed.
-
-  (** Shows two terms equal that differ only in how their conditions are decided. A generic definition compares
-      classically, and the same text at [Z] by computation. *)
-  Ltac same_but_for_decisions :=
-    first
-      [ reflexivity
-      | lazymatch goal with
-        | |- ite _ _ _ = _ => apply same_ite
-        | |- (fun _ => _) = _ => apply functional_extensionality; intro
-        | |- (?P -> ?Q) = (?P2 -> ?Q2) => refine (@f_equal2 _ _ _ (fun X Y : Prop => X -> Y) P P2 Q Q2 _ _)
-        | |- (forall x, @?P x) = (forall y, @?Q y) => refine (@forall_extensionalityP _ P Q _); intro; cbv beta
-        | |- match ?subject with _ => _ end = _ => case subject; intros
-        | |- ?f ?a = ?g ?b => refine (@same_application _ _ f g a b _ _)
-        end; same_but_for_decisions ].
 
   (** Finds the disjunct whose constructor has taken the place of the value. *)
   Ltac constructed := intros; repeat first [left; solve [repeat eexists] | right]; solve [repeat eexists].

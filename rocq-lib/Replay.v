@@ -1,5 +1,8 @@
 (** What the automatic proofs are made of. Their goal is always [owns L R]: the atoms [L], named by position,
-    entail [R]. Rocq searches for nothing here; it only computes and compares. *)
+    entail [R]. Rocq searches for nothing here; it only computes and compares.
+
+    The time of [Qed] is the size of the proof term, and each step repeats its goal. So the atoms and [R] change_no_check
+    local definitions, and goals are restated with [change_no_check], which leaves no trace in the term. *)
 
 From QCP Require Export Rules.
 
@@ -60,10 +63,9 @@ Module Workings.
   (** The goal while the conclusion [C] of a rule joins the atoms [L] that the rule left alone. *)
   Definition gains (C : Assertion) (L : list Assertion) (R : Assertion) : Prop := stars L ** C |-- R.
 
-  Lemma apply_rule ns L R P K C :
-    (stars (taken ns L), kept ns L) = (P, K) -> P |-- C -> gains C K R -> owns L R.
+  Lemma apply_rule ns L R C : stars (taken ns L) |-- C -> gains C (kept ns L) R -> owns L R.
   Proof.
-    intros [<- <-]%pair_equal_spec rule rest. unfold owns. rewrite (take ns), star_comm.
+    intros rule rest. unfold owns. rewrite (take ns), star_comm.
     eapply derivable_trans; [|exact rest]. apply star_mono; [apply derivable_refl|exact rule].
   Qed.
 
@@ -82,10 +84,12 @@ Module Workings.
   Lemma add_facts facts P A : P |-- A -> given facts (P |-- guarded facts A).
   Proof. rewrite given_spec, guarded_spec. intros. now apply fact_intro. Qed.
 
-  Lemma close ns facts L A :
-    (stars (taken ns L), kept ns L) = (A, nil) -> given facts (owns L (guarded facts A)).
+  Lemma close ns facts L : kept ns L = nil -> given facts (owns L (guarded facts (stars (taken ns L)))).
+  Proof. intros none. apply add_facts. rewrite (take ns L), none, star_emp. apply derivable_refl. Qed.
+
+  Lemma use_wand (W A B : Assertion) L : (forall h, W h -> (A -* B) h) -> owns L A -> stars (W :: L) |-- B.
   Proof.
-    intros [<- none]%pair_equal_spec. apply add_facts. rewrite (take ns L), none, star_emp. apply derivable_refl.
+    intros instance rest. rewrite stars_cons. eapply derivable_trans; [|apply (wand_elim A)]. exact (star_mono _ _ _ _ instance rest).
   Qed.
 
   Ltac list_of count P :=
@@ -103,6 +107,24 @@ Module Workings.
 
   Ltac with_facts P next :=
     lazymatch P with ?G && ?A => let facts := guards_of G in next facts A | _ => next uconstr:(@nil Prop) P end.
+
+  (** No variable of a goal starts with an underscore. *)
+  Ltac named P next := tryif is_var P then next P else (let name := fresh "_a" in pose (name := P); next name).
+
+  Ltac all_named L next :=
+    lazymatch L with
+    | nil => next L
+    | ?P :: ?rest => named P ltac:(fun name => all_named rest ltac:(fun names => next constr:(@cons Assertion name names)))
+    end.
+
+  Ltac with_names next :=
+    lazymatch goal with |- owns ?L ?R =>
+      tryif is_var R then next L R else named R ltac:(fun R => all_named L ltac:(fun L => next L R))
+    end.
+
+  Ltac unnamed R := match R with _ => let _ := match goal with _ => is_var R end in eval cbv delta [R] in R | _ => R end.
+
+  Ltac with_right next := lazymatch goal with |- owns ?L ?R => let body := unnamed R in next L body end.
 End Workings.
 Import Workings.
 
@@ -115,11 +137,11 @@ Module Step.
 
   (** Leaves the rule's own goal, [atoms |-- ?C], and then the goal that [gain] goes on from. *)
   Tactic Notation "take" constr(positions) :=
-    lazymatch goal with |- owns ?L ?R =>
+    with_names ltac:(fun L R =>
       let P := eval cbv [stars taken atom others] in (stars (taken positions L)) in
       let K := eval cbv [kept others] in (kept positions L) in
-      notypeclasses refine (apply_rule positions L R P K _ (eq_refl (P, K)) _ _)
-    end.
+      notypeclasses refine (apply_rule positions L R _ _ _);
+      [lazymatch goal with |- _ |-- ?C => change_no_check (P |-- C) end | lazymatch goal with |- gains ?C _ _ => change_no_check (gains C K R) end]).
 
   Tactic Notation "cases" := apply gains_or.
 
@@ -134,49 +156,49 @@ Module Step.
     lazymatch goal with |- gains ?C ?L ?R =>
       with_facts C ltac:(fun facts A =>
         let M := list_of count A in
-        let G := eval cbv [given append] in (given facts (owns (append L M) R)) in
-        notypeclasses refine (gains_heap facts M L R (_ : G)))
+        all_named constr:(M) ltac:(fun M =>
+          let G := eval cbv [given append] in (given facts (owns (append L M) R)) in
+          notypeclasses refine (gains_heap facts M L R _); change_no_check G))
     end.
 
-  Tactic Notation "witness" uconstr(x) :=
-    lazymatch goal with |- owns ?L (@exp ?T ?F) =>
-      let G := eval cbv beta in (owns L (F x)) in notypeclasses refine (@exp_intro T x (stars L) F (_ : G))
-    end.
+  Tactic Notation "witness" constr(x) :=
+    with_right ltac:(fun L R => lazymatch R with @exp ?T ?F =>
+      let G := eval cbv beta in (owns L (F x)) in notypeclasses refine (@exp_intro T x (stars L) F _); change_no_check G
+    end).
 
   Tactic Notation "first_case" :=
-    lazymatch goal with |- owns ?L (?A || ?B) => notypeclasses refine (orp_left (stars L) A B (_ : owns L A)) end.
+    with_right ltac:(fun L R => lazymatch R with ?A || ?B =>
+      notypeclasses refine (orp_left (stars L) A B _); change_no_check (owns L A)
+    end).
 
   Tactic Notation "last_case" :=
-    lazymatch goal with |- owns ?L (?A || ?B) => notypeclasses refine (orp_right (stars L) A B (_ : owns L B)) end.
+    with_right ltac:(fun L R => lazymatch R with ?A || ?B =>
+      notypeclasses refine (orp_right (stars L) A B _); change_no_check (owns L B)
+    end).
 
-  (** [facts] applies its argument to a proof of each fact of the right side. *)
-  Tactic Notation "close" constr(positions) uconstr(facts) :=
-    lazymatch goal with |- owns ?L ?R =>
-      with_facts R ltac:(fun wanted A =>
-        let G := eval cbv [given] in (given wanted (owns L R)) in
-        let closing := fresh in
-        refine (let closing : G := close positions wanted L A (eq_refl (A, nil)) in (facts : G -> owns L R) closing))
-    end.
+  (** [give] generalizes a proof of each fact of the right side. *)
+  Tactic Notation "close" constr(positions) tactic3(give) :=
+    with_right ltac:(fun L R => with_facts R ltac:(fun facts _ =>
+      let closing := constr:(close positions facts L (eq_refl nil)) in give; exact_no_check closing)).
 
   (** A fact that follows from the atoms, which are kept. *)
   Tactic Notation "observe" constr(p) :=
-    lazymatch goal with |- owns ?L ?R =>
-      notypeclasses refine (pure_elim p (stars L) R (_ : owns L [| p |]) (_ : p -> owns L R))
-    end.
+    with_names ltac:(fun L R =>
+      notypeclasses refine (pure_elim p (stars L) R _ _); [change_no_check (owns L [| p |]) | change_no_check (p -> owns L R)]).
 
   Tactic Notation "shown" :=
-    lazymatch goal with |- owns ?L [| ?p |] => notypeclasses refine (pure_intro p (stars L) _) end.
+    with_right ltac:(fun L R => lazymatch R with [| ?p |] => notypeclasses refine (pure_intro p (stars L) _) end).
 
   Lemma proposition (p : Prop) : owns nil [| p |] -> p.
   Proof. intros shown. exact (shown Memory.empty eq_refl). Qed.
 
   Tactic Notation "start_pure" := lazymatch goal with |- ?p => notypeclasses refine (proposition p _) end.
 
-  Lemma named {T} (t : T) (G : Prop) : (forall u, t = u -> G) -> G.
+  Lemma remembered {T} (t : T) (G : Prop) : (forall u, t = u -> G) -> G.
   Proof. eauto. Qed.
 
   (** One goal for each constructor, with its fields and the equation to be introduced. *)
-  Tactic Notation "by_cases" constr(t) := refine (named t _ _); let u := fresh in intros u; case u; clear u.
+  Tactic Notation "by_cases" constr(t) := refine (remembered t _ _); let u := fresh in intros u; case u; clear u.
 
   Tactic Notation "folding" constr(equation) :=
     lazymatch type of equation with ?P = ?cases =>
@@ -188,33 +210,17 @@ Module Step.
   Lemma rewritten {T} (F : T -> Assertion) {x y P} : x = y -> F y |-- P -> F x |-- P.
   Proof. now intros ->. Qed.
 
-  Lemma instance_alone T (x : T) F C : F x |-- C -> allp F |-- C.
-  Proof. apply derivable_trans, allp_elim. Qed.
-
-  Lemma instance_beside T (x : T) F P C : F x ** P |-- C -> allp F ** P |-- C.
-  Proof. apply derivable_trans, star_mono; [apply allp_elim|apply derivable_refl]. Qed.
-
-  Lemma wand_beside A B P : P |-- A -> (A -* B) ** P |-- B.
-  Proof. intros. eapply derivable_trans; [|apply (wand_elim A)]. apply star_mono; [apply derivable_refl|assumption]. Qed.
-
-  Lemma wand_alone A B : emp |-- A -> A -* B |-- B.
-  Proof. intros. rewrite <- (star_emp (A -* B)). now apply wand_beside. Qed.
-
-  Tactic Notation "instance" uconstr(x) :=
-    lazymatch goal with
-    | |- @allp ?T ?F |-- ?C => refine (instance_alone T x F C _)
-    | |- @allp ?T ?F ** ?P |-- ?C => refine (instance_beside T x F P C _)
-    end; cbv beta.
-
-  (** Leaves [owns atoms A] for the wand [A -* B], which stands before [count] atoms. *)
+  (** The left side is a wand [ALL xs, A -* B] and [count] atoms. Leaves its instance to be given, and [owns atoms A]. *)
   Tactic Notation "wand" constr(count) :=
-    lazymatch goal with
-    | |- ?A -* ?B |-- _ => refine (wand_alone A B _)
-    | |- (?A -* ?B) ** ?P |-- _ => refine (wand_beside A B P _)
-    end; start count.
+    lazymatch goal with |- ?P |-- _ =>
+      let atoms := list_of (S count) P in
+      lazymatch constr:(atoms) with ?W :: ?L => notypeclasses refine (use_wand W _ _ L _ _) end
+    end.
 
   Tactic Notation "enter_wand" :=
-    lazymatch goal with |- owns ?L (?A -* ?B) => notypeclasses refine (wand_intro (stars L) A B (_ : gains A L B)) end.
+    with_right ltac:(fun L R => lazymatch R with ?A -* ?B =>
+      notypeclasses refine (wand_intro (stars L) A B _); change_no_check (gains A L B)
+    end).
 
   Lemma wand_swap P A B : gains A nil (P -* B) -> P |-- A -* B.
   Proof. unfold gains. cbn [stars]. rewrite emp_star. intros swapped. apply wand_intro. rewrite star_comm. sep_apply swapped. apply wand_elim. Qed.

@@ -222,8 +222,10 @@ Ltac Right := eapply on_right; [find_orp|]; apply orp_right.
 (** One goal for each side of the first [||] on the left. *)
 Ltac Split := eapply on_left; [find_orp|]; apply orp_elim.
 
-(** Opens a VC: its variables and hypotheses go into the context under the names that the goal gives them. *)
+(** Opens a VC: its variables and hypotheses go into the context under the names that the goal gives them.
+    A lemma that the proof takes as a premise is spelt out. *)
 Ltac pre_process :=
+  repeat match goal with lemma : ?name |- _ => is_const name; lazymatch type of name with Prop => red in lemma end end;
   lazymatch goal with |- forall _, _ => idtac | |- _ |-- _ => idtac | |- _ => unfold_head end;
   intros; Intros.
 

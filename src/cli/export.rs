@@ -45,7 +45,10 @@ impl Export {
         };
         let units: Result<Option<Vec<_>>, _> =
             project.in_parallel(|| compiles.par_iter().map(develop).collect());
-        let Some(units) = units? else { return Ok(TROUBLE) };
+        let Some(mut units) = units? else { return Ok(TROUBLE) };
+        if compiles.len() > 1 {
+            units.extend(project.develop_links(&project.verify_units(compiles, &|| ()), self.is_abstract)?);
+        }
         let folder = &paths::tidy(&project.directory.join(&self.out));
         let warnings = project.with_user_files(|user| {
             let mut export =

@@ -8,9 +8,10 @@ use clap::{Args, ValueEnum};
 
 use super::{Engine, Outcome, TROUBLE, complain, print, progress, write_file};
 use crate::diagnostic::{Diagnostic, Severity, Span};
-use crate::project::{Findings, Project, Verified};
+use crate::project::{Findings, Link, Project, Verified};
 use crate::report::baseline::Baseline;
 use crate::report::{json, junit, plural, sarif, text};
+use crate::rocq::Rocq;
 use crate::store::Key;
 use crate::toolchain::{Compile, paths};
 
@@ -70,18 +71,22 @@ impl Shard {
 
 /// The findings of the units and of the links between them.
 pub fn verified(project: &Project, compiles: Vec<Compile>) -> Findings {
-    gather(project, verify_units(project, compiles), true)
+    let mut units = verify_units(project, None, compiles);
+    let links = project.check_links(&mut units, false);
+    gather(project, units, links)
 }
 
-fn verify_units(project: &Project, compiles: Vec<Compile>) -> Vec<Verified> {
+fn verify_units(project: &Project, rocq: Option<&Rocq>, compiles: Vec<Compile>) -> Vec<Verified> {
     let bar = progress(compiles.len());
-    let units = project.verify_units(compiles, &|| bar.inc(1));
+    let units = match rocq {
+        Some(rocq) => project.check_proofs(rocq, compiles, &|| bar.inc(1)),
+        None => project.verify_units(compiles, &|| bar.inc(1)),
+    };
     bar.finish_and_clear();
     units
 }
 
-fn gather(project: &Project, mut units: Vec<Verified>, with_links: bool) -> Findings {
-    let links = if with_links { project.check_links(&mut units, false) } else { Vec::new() };
+fn gather(project: &Project, units: Vec<Verified>, links: Vec<Link>) -> Findings {
     let mut findings = Findings::new(project, units, links);
     findings.diagnostics.extend(project.store_trouble().or_else(|| project.store_gap()));
     findings
@@ -109,17 +114,13 @@ impl Verify {
         let baseline = self.baseline(&project)?;
         let mut compiles = self.engine.units(&project, &self.files)?;
         compiles.retain(|compile| self.shard.is_none_or(|shard| shard.holds(compile, &project)));
-        let units = if self.rocq || project.config.rocq {
-            let bar = progress(compiles.len());
-            let units = project.check_proofs(compiles, &|| bar.inc(1));
-            bar.finish_and_clear();
-            units?
-        } else {
-            verify_units(&project, compiles)
-        };
+        let rocq =
+            (self.rocq || project.config.rocq).then(|| Rocq::find(&project.store_folder)).transpose()?;
+        let mut units = verify_units(&project, rocq.as_ref(), compiles);
         let is_whole = self.files.is_empty() && self.shard.is_none();
         let homeless = if is_whole { homeless(&units) } else { Vec::new() };
-        let mut findings = gather(&project, units, self.shard.is_none());
+        let links = self.shard.is_none().then(|| project.check_links_with(rocq.as_ref(), &mut units, false));
+        let mut findings = gather(&project, units, links.unwrap_or_default());
         homeless.into_iter().for_each(|error| findings.note(error));
         let is_complete = findings.exit_status() != TROUBLE;
         if let Some(path) = self.write_baseline.as_ref().filter(|_| is_complete) {

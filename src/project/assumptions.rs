@@ -13,7 +13,7 @@ use crate::symex::{Reliance, Status};
 /// One result among all those of a run.
 pub struct Node<'a> {
     pub verdict: &'a Verdict,
-    /// The unit that it belongs to, and the one in which what it relies on is proved. Only a link's differ.
+    /// The unit that it belongs to, and the one in which the specs that it relies on are proved. Only a link's differ.
     pub unit: usize,
     pub provider: usize,
     /// An assumption of its own.
@@ -66,7 +66,8 @@ pub fn trace(nodes: &[Node]) -> Vec<Support> {
         support.superseded = node.is_idle || links_of(node).is_some();
         support.assumes.extend(node.guess.as_deref().map(Into::into));
         for reliance in &node.verdict.relies_on {
-            let own = provers.get(&(node.provider, reliance)).into_iter().flatten();
+            let home = if matches!(reliance, Reliance::Spec { .. }) { node.provider } else { node.unit };
+            let own = provers.get(&(home, reliance)).into_iter().flatten();
             let used: Vec<usize> =
                 own.flat_map(|used| links_of(&nodes[*used]).unwrap_or_else(|| vec![*used])).collect();
             if used.is_empty() || used.iter().any(|used| nodes[*used].verdict.status() != Status::Proved) {

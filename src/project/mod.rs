@@ -30,6 +30,7 @@ use serde::de::DeserializeOwned;
 
 pub use config::{Config, Mode};
 pub use findings::{Finding, Findings, Verified};
+pub use links::Link;
 pub use reader::Content;
 pub use tasks::{execute, guarded, key};
 pub use unit::{Built, UnitReport};

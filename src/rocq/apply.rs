@@ -96,9 +96,8 @@ impl<'a> Replay<'a> {
         facts: &[Term],
         atoms: usize,
     ) -> Option<()> {
-        let instances: String =
-            arguments.chunks(1).map(|one| format!("instance{}; ", self.arguments(scope, one))).collect();
-        self.say(format!("{instances}wand {atoms}%nat"));
+        let arguments = self.arguments(scope, arguments);
+        self.say(format!("wand {atoms}%nat; [intros ? _all; exact (_all{arguments})|cbv beta]"));
         self.close_with(scope, (0, 1), &[], &(0..atoms).collect::<Vec<_>>(), facts)
     }
 

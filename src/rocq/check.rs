@@ -8,20 +8,16 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
-use super::development::{Development, Script};
+use super::development::Development;
 use super::files::Source;
+use super::goals::Script;
 use super::manual::{Manual, span};
 use super::tool::{Refusal, Session, trouble};
 use crate::diagnostic::{Diagnostic, Span};
 
 /// Extensionality and classical logic.
-const AXIOMS: &[&str] = &[
-    "functional_extensionality_dep",
-    "propositional_extensionality",
-    "classic",
-    "constructive_definite_description",
-];
-const AXIOM_MODULES: &str = "FunctionalExtensionality PropExtensionality Classical_Prop Description";
+const AXIOMS: &[&str] = &["functional_extensionality_dep", "propositional_extensionality", "classic"];
+const AXIOM_MODULES: &str = "FunctionalExtensionality PropExtensionality Classical_Prop";
 
 /// Starting Rocq costs as much as this many automatic proofs.
 const FEWEST_REPLAYS: usize = 100;
@@ -134,9 +130,11 @@ impl Checker<'_> {
                 return self.refuse(jobs, block.is_some().then_some(&is_hit), Some(at), message);
             }
             add(None, format!("Require Import {}.\n", development.module("goal")));
-            goals()
-                .enumerate()
-                .for_each(|(index, goal)| add(None, format!("Definition goal'{index} := {}.\n", goal.name)));
+            for (index, (goal, _)) in jobs.iter().enumerate() {
+                let parts = self.manual.premises(development, *goal).into_iter().chain([*goal]);
+                let parts: Vec<&str> = parts.map(|it| development.goals[it].name.as_str()).collect();
+                add(None, format!("Definition goal'{index} := {}.\n", parts.join(" -> ")));
+            }
             add(None, format!("Require {module}.\n"));
             for (index, goal) in goals().enumerate() {
                 add(

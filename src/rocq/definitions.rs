@@ -3,10 +3,8 @@
 //! A function `f` comes with `f_unfold`, and a predicate `P` with `P_unfold`. A recursive predicate is the least one
 //! that its cases `P_cases` map into itself, and `P_ind` says so.
 
-use std::collections::BTreeMap;
-
 use super::Printer;
-use super::statement::generic_binders;
+use super::decisions::{self, companions};
 use super::text::{Block, Blocks};
 use crate::entail::rules;
 use crate::logic::{
@@ -16,15 +14,13 @@ use crate::logic::{
 pub struct Definitions<'a> {
     pub theory: &'a Theory,
     pub printer: &'a mut Printer,
-    /// The names that the user's libraries have for some symbols. None if those libraries are left out.
-    pub user_names: Option<&'a BTreeMap<Name, String>>,
+    /// Otherwise the `Extern Coq` names are declared here too.
+    pub has_libraries: bool,
 }
 
 /// What the head of a goal file is made of.
 #[derive(Default)]
 pub struct Declared {
-    /// One abbreviation for each name of the user's libraries.
-    pub aliases: Vec<Block>,
     pub definitions: Vec<Block>,
     /// The parameters that cannot make Rocq inconsistent.
     pub harmless: Vec<String>,
@@ -33,19 +29,7 @@ pub struct Declared {
 impl Definitions<'_> {
     pub fn declare(&mut self) -> Declared {
         let (theory, mut declared) = (self.theory, Declared::default());
-        let sorts =
-            theory.sorts.values().map(|sort| (&sort.name, sort.origin, self.printer.sort_name(&sort.name)));
-        let symbols = theory.symbols.values().map(|it| (&it.name, it.origin, self.printer.symbol(&it.name)));
-        for (name, _, ours) in sorts.chain(symbols).filter(|(_, origin, _)| *origin == Origin::Extern) {
-            let Some(names) = self.user_names else { break };
-            let member = name.rsplit('.').next().unwrap_or_default();
-            let theirs = names.get(name).cloned().unwrap_or_else(|| super::print::qualified(member));
-            declared.aliases.push(Block::new(
-                vec![ours.clone()],
-                format!("  Notation {ours} := {theirs} (only parsing).\n"),
-            ));
-        }
-        let is_abstract = self.user_names.is_none();
+        let is_abstract = !self.has_libraries;
         for symbol in theory
             .symbols
             .values()
@@ -57,11 +41,20 @@ impl Definitions<'_> {
         }
         let is_ours = |origin| origin == Origin::Annotation || origin == Origin::Extern && is_abstract;
         let mut blocks = Blocks::default();
-        for sort in theory.sorts.values().filter(|sort| is_ours(sort.origin)) {
+        let sorts: Vec<&SortDecl> =
+            theory.sorts.values().filter(|it| is_ours(it.origin)).map(|it| &**it).collect();
+        let symbols: Vec<&Symbol> =
+            theory.symbols.values().filter(|it| is_ours(it.origin)).map(|it| &**it).collect();
+        if decisions::has_unknown_condition(theory) {
+            self.printer.always_asks = true;
+            declared.definitions.push(Block::new(Vec::new(), decisions::ALWAYS_ASK.into()));
+        }
+        self.printer.settle_needs(theory, &sorts, &symbols);
+        for sort in sorts {
             blocks.push(self.sort(sort));
             declared.harmless.push(self.printer.sort_name(&sort.name));
         }
-        for symbol in theory.symbols.values().filter(|symbol| is_ours(symbol.origin)) {
+        for symbol in symbols {
             if symbol.meaning == Meaning::Opaque && self.is_inhabited(symbol.sort.applied(usize::MAX)) {
                 declared.harmless.push(self.printer.symbol(&symbol.name));
             }
@@ -93,7 +86,7 @@ impl Definitions<'_> {
         };
         self.locally(|printer, theory| {
             let mut text =
-                format!("Inductive {name}{} : Type :=", generic_binders(printer, &sort.generics, "()"));
+                format!("Inductive {name}{} : Type :=", printer.generic_binders(&sort.generics, "()"));
             let (mut names, mut implicit) = (vec![name], String::new());
             for constructor in constructors.iter().filter_map(|name| theory.symbols.get(name)) {
                 let own = sort.generics.iter().cloned().map(Sort::Var);
@@ -104,6 +97,11 @@ impl Definitions<'_> {
                     implicit += &format!("Arguments {name}{}.\n", " {_}".repeat(sort.generics.len()));
                 }
                 names.push(name);
+            }
+            if printer.comparable.contains(&sort.name) {
+                let name = &names[0];
+                implicit += &format!("#[export] Instance {name}'equality : Equality {name}.\n");
+                implicit += "Proof. derive_equality. Defined.\n";
             }
             Block::new(names, format!("{text}.\n{implicit}\n"))
         })
@@ -120,7 +118,9 @@ impl Definitions<'_> {
     fn symbol(&mut self, symbol: &Symbol) -> Option<Block> {
         self.locally(|printer, _| {
             let name = printer.symbol(&symbol.name);
-            let generics = generic_binders(printer, &symbol.generics, "{}");
+            printer.needs = printer.needs_of(&name);
+            let (generics, intros) =
+                (printer.generic_binders(&symbol.generics, "{}"), printer.generic_intros(&symbol.generics));
             let mut heading = |parameters: &[Var]| {
                 let result = printer.sort(symbol.sort.applied(parameters.len()));
                 (format!("{name}{generics} {}", printer.binders(parameters)), result)
@@ -144,23 +144,18 @@ impl Definitions<'_> {
                         }
                         None => format!("Definition {head}"),
                     };
-                    (format!("{head} : {result} :=\n  {body}.\n"), opening_tactic(symbol) + "; reflexivity")
+                    let proof = format!("{intros}{}; reflexivity", opening_tactic(symbol));
+                    (format!("{head} : {result} :=\n  {body}.\n"), proof)
                 }
                 Meaning::Predicate { parameters, cases } if is_recursive(symbol, cases) => {
                     let text = least_predicate(printer, symbol, parameters, cases);
-                    let sorts: String =
-                        symbol.generics.iter().map(|it| format!(" {}", printer.generic(it))).collect();
-                    let (generics, holes) =
-                        (sorts.replace(' ', "; intros "), " _".repeat(parameters.len() + 1));
+                    let (sorts, holes) =
+                        (printer.generic_names(&symbol.generics), " _".repeat(parameters.len() + 1));
                     let unfold =
                         format!("refine ({name}_ind{sorts} (@{name}_cases{sorts} (@{name}{sorts})){holes})");
                     let cases =
                         format!("[{unfold}; intros; Least.step @{name}_ind|Least.folding @{name}_ind]");
-                    (
-                        text,
-                        format!("idtac{generics}; intros; apply derivable_antisym;\n  {cases}")
-                            .replacen("idtac; ", "", 1),
-                    )
+                    (text, format!("{intros}intros; apply derivable_antisym;\n  {cases}"))
                 }
                 Meaning::Predicate { parameters, cases } => {
                     let (head, _) = heading(parameters);
@@ -172,7 +167,7 @@ impl Definitions<'_> {
             };
             let statement = unfolding(printer, symbol)?;
             let text = format!("{definition}Lemma {name}_unfold :\n{statement}.\nProof. {proof}. Qed.\n\n");
-            Some(Block::new(["", "_unfold", "_ind", "_cases"].map(|end| format!("{name}{end}")).into(), text))
+            Some(Block::new(companions(&name).into(), text))
         })
     }
 }
@@ -213,9 +208,8 @@ fn least_predicate(printer: &mut Printer, symbol: &Symbol, parameters: &[Var], c
         .map(|case| Heap { atoms: case.atoms.iter().map(open).collect(), ..case.clone() })
         .collect();
     let (implicit, explicit) =
-        (generic_binders(printer, &symbol.generics, "{}"), generic_binders(printer, &symbol.generics, "()"));
-    let sorts: String =
-        symbol.generics.iter().map(|generic| format!(" {}", printer.generic(generic))).collect();
+        (printer.generic_binders(&symbol.generics, "{}"), printer.generic_binders(&symbol.generics, "()"));
+    let sorts = printer.generic_names(&symbol.generics);
     let (binders, candidate) = (printer.binders(parameters), printer.binders(std::slice::from_ref(&itself)));
     let arguments: String =
         parameters.iter().map(|var| format!(" {}", printer.variable(&var.name))).collect();
@@ -241,7 +235,7 @@ pub fn unfolding(printer: &mut Printer, symbol: &Symbol) -> Option<String> {
         (parameters.iter().map(Var::term).collect::<Vec<_>>(), symbol.sort.applied(parameters.len()));
     let head = Term::symbol(symbol.name.clone(), sorts, arguments, sort.clone());
     let binders =
-        format!("{} {}", generic_binders(printer, &symbol.generics, "()"), printer.binders(parameters));
+        format!("{} {}", printer.generic_binders(&symbol.generics, "()"), printer.binders(parameters));
     let equation = match &symbol.meaning {
         Meaning::Predicate { cases, .. } => {
             format!("{} =\n  ({})", printer.term(&head), printer.heaps(cases, "\n   "))
@@ -257,11 +251,11 @@ pub fn unfolding(printer: &mut Printer, symbol: &Symbol) -> Option<String> {
     })
 }
 
-/// Introduces the variables of [`unfolding`], and splits the one that recursion is on.
+/// Introduces the variables of [`unfolding`] that follow its type parameters, and splits the one that recursion is on.
 pub fn opening_tactic(symbol: &Symbol) -> String {
     match &symbol.meaning {
         Meaning::Function { decreasing: Some(at), .. } => {
-            format!("intros {}[]; intros", "? ".repeat(symbol.generics.len() + at))
+            format!("intros {}[]; intros", "? ".repeat(*at))
         }
         _ => "intros".to_owned(),
     }

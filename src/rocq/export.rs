@@ -6,8 +6,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use super::check::{Checker, Job};
-use super::development::{Development, Script};
+use super::development::Development;
 use super::files::Source;
+use super::goals::Script;
 use super::manual::{self, Manual};
 use super::modules::{self, LIBRARY, Module, UserFiles};
 use super::tool::{self, Rocq, trouble};
@@ -122,7 +123,7 @@ impl Export<'_> {
         let goal_file = development.goal_file(&development.blocks.needed(&words)) + &development.signature();
         self.put(&file("goal"), &goal_file)?;
         self.put(&file("proof_auto"), &automatic)?;
-        self.put(&file("goal_check"), &development.check_file(&sources))?;
+        self.put(&file("goal_check"), &development.check_file(&manual, &sources))?;
         Ok(modules)
     }
 

@@ -2,8 +2,11 @@
 
 use std::fmt::Write;
 
-use super::development::{Development, Goal, Script, Subject};
+use super::development::Development;
+use super::externs::Library;
+use super::goals::{Goal, Script, Subject};
 use super::library;
+use super::manual::Manual;
 
 const HEADING: &str = "(* Written by qcp, which will overwrite any change. *)\n\n";
 
@@ -34,16 +37,19 @@ impl Development {
 
     /// The goal file with just these blocks.
     pub fn goal_file(&self, blocks: &[usize]) -> String {
-        let (aliases, rest) = blocks.split_at(blocks.partition_point(|block| *block < self.aliases));
-        let mut text = format!("{HEADING}From QCP Require Import QCP.\n");
-        if !self.imports.is_empty() {
-            let (imports, aliases) = (&self.imports, self.blocks.text_of(aliases));
+        let (mut text, mut rest, mut exports) =
+            (format!("{HEADING}From QCP Require Import QCP.\n"), blocks, String::new());
+        for Library { imports, module, end } in &self.libraries {
+            let own;
+            (own, rest) = rest.split_at(rest.partition_point(|block| block < end));
             text += &format!(
                 "{imports}\n(* Only these names keep the meaning that the lines above gave them. *)\n"
             );
-            text += &format!(
-                "Module Extern.\n{aliases}End Extern.\nImport Init.Logic Init.Datatypes QCP.QCP.\nExport Extern.\n"
-            );
+            text += &format!("Module {module}.\n{}End {module}.\n", self.blocks.text_of(own));
+            exports += &format!(" {module}");
+        }
+        if !exports.is_empty() {
+            text += &format!("Import Init.Logic Init.Datatypes QCP.QCP.\nExport{exports}.\n");
         }
         format!("{text}\n{}", self.blocks.text_of(rest))
     }
@@ -80,42 +86,41 @@ impl Development {
             "(* Your proofs. qcp adds a stub for each new goal, and changes nothing else. *)\n\n\
              From QCP Require Import QCP.\nRequire Import {}.\n{}",
             self.module("goal"),
-            self.imports
+            self.imports()
         )
     }
 
     pub fn default_source(&self, goal: &Goal) -> Source {
         match (&goal.script, &goal.subject) {
             (_, Subject::Strategy(_)) if self.is_abstract => Source::Parameter,
+            (Script::None, Subject::Helper) if goal.lemma.is_some() => Source::Parameter,
             (Script::Replay { .. }, _) | (Script::Attempt(_), Subject::Reading(_)) => Source::Automatic,
             _ => Source::Manual,
         }
     }
 
-    pub fn check_file(&self, sources: &[Source]) -> String {
+    pub fn check_file(&self, proofs: &Manual, sources: &[Source]) -> String {
         let [goal, auto, manual] = ["goal", "proof_auto", "proof_manual"].map(|part| self.module(part));
         let mut text = format!("{HEADING}Require Import {goal}.\nRequire {auto} {manual}.\n\n");
         text += &format!("Module VC_Correctness : VC_Correct.\n  Include {auto}.\n");
-        // A premise always comes before the goal that needs it.
-        for (goal, source) in self.goals.iter().zip(sources) {
+        let given = |premises: Vec<usize>| -> String {
+            premises.iter().map(|used| format!(" proof_of_{}", self.goals[*used].name)).collect()
+        };
+        for (index, (goal, source)) in self.goals.iter().zip(sources).enumerate() {
             let name = &goal.name;
             let _ = match source {
                 Source::Parameter => writeln!(text, "  Parameter proof_of_{name} : {name}."),
                 Source::Manual => {
-                    writeln!(text, "  Definition proof_of_{name} : {name} := {manual}.proof_of_{name}.")
+                    let premises = given(proofs.premises(self, index));
+                    writeln!(
+                        text,
+                        "  Definition proof_of_{name} : {name} := {manual}.proof_of_{name}{premises}."
+                    )
                 }
                 Source::Automatic if goal.premises().is_empty() => Ok(()),
                 Source::Automatic => {
-                    let proofs = goal
-                        .premises()
-                        .iter()
-                        .map(|(_, used)| format!(" proof_of_{}", self.goals[*used].name));
-                    writeln!(
-                        text,
-                        "  Definition proof_of_{name} := {}{}.",
-                        goal.lemma(),
-                        proofs.collect::<String>()
-                    )
+                    let premises = given(goal.premises().iter().map(|(_, used)| *used).collect());
+                    writeln!(text, "  Definition proof_of_{name} := {}{premises}.", goal.lemma())
                 }
             };
         }

@@ -81,14 +81,10 @@ impl Replay<'_> {
         let opened: Vec<Heap> = opened.collect();
 
         self.start(scope, &statement.left, &statement.right, false);
-        let sorts: String =
-            sorts.iter().map(|sort| format!(" {}", self.printer.sort_argument(sort))).collect();
         let (predicate, motive) = (self.printer.symbol(name), self.printer.argument(&motive));
+        let principle = self.printer.instantiated(&format!("{predicate}_ind"), sorts);
         let arguments = self.arguments(scope, arguments);
-        self.say(format!(
-            "take {}; [refine ({predicate}_ind{sorts} {motive} _{arguments})|]",
-            positions(&[index])
-        ));
+        self.say(format!("take {}; [refine ({principle} {motive} _{arguments})|]", positions(&[index])));
         self.branch(scope, |replay, scope| {
             let intros = replay.intros(scope, &subjects, &[]);
             replay.say(format!("{intros}; unfold {predicate}_cases; cbv beta"));

@@ -6,7 +6,8 @@ use std::io::Write;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::development::{Development, Goal};
+use super::development::Development;
+use super::goals::Goal;
 use super::text::{self, Block, Blocks};
 use crate::diagnostic::{Diagnostic, Span};
 
@@ -72,6 +73,19 @@ impl Manual {
 
     fn is_stub(&self, block: usize) -> bool {
         matches!(text::identifiers(&self.blocks.all[block].text).last(), Some("Admitted" | "Abort"))
+    }
+
+    /// The goals of the annotations' lemmas that the statement of a proof takes as premises, in its order.
+    /// Only earlier ones count, so that no proof can rest on itself.
+    pub fn premises(&self, development: &Development, goal: usize) -> Vec<usize> {
+        let Some(block) = self.block_of(&development.goals[goal]) else { return Vec::new() };
+        let text = &self.blocks.all[block].text;
+        let statement = &text[text::sentences(text).into_iter().next().unwrap_or_default()];
+        let earlier = || development.goals[..goal].iter();
+        let types = statement
+            .split(')')
+            .filter_map(|binder| Some(binder.rsplit_once('(')?.1.split_once(':')?.1.trim()));
+        types.filter_map(|name| earlier().position(|it| it.lemma.is_some() && it.name == name)).collect()
     }
 
     /// The blocks that a goal's proof needs.

@@ -47,7 +47,7 @@ fn answers_to(name: &[String], wanted: &[String]) -> bool {
 pub fn modules(development: &Development, proofs: &str, user: UserFiles) -> Result<Vec<Module>, Diagnostic> {
     let mut search =
         Search { user, own: development.module("goal"), seen: FxHashSet::default(), found: Vec::new() };
-    search.follow(&development.imports)?;
+    search.follow(&development.imports())?;
     search.follow(proofs)?;
     let words =
         search.found.iter().flat_map(|module| text::words(&text::without_comments(&module.text))).collect();

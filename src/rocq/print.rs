@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::decisions::Needs;
 use crate::logic::{
     Arm, ArrayKind, Binder, CellType, Field, Heap, Name, Node, Op, Origin, Sort, Term, Theory, Var,
 };
@@ -19,7 +20,8 @@ const RESERVED: &str = "_ as at by cofix else end exists exists2 fix for forall 
     N0 Npos left right inl inr conj exist pair fst snd tt true false Some None nil cons app rev Zlength Znth \
     replace_Znth sublist sum zeros repeat_Z map concat In NoDup Permutation last ite unsigned_last_nbits \
     signed_last_nbits sizeof field_addr emp raw_bytes Integer Floating BitField Bool Ptr Char UChar Short UShort Int \
-    UInt Int64 UInt64 NULL INT_MIN INT_MAX UINT_MAX LLONG_MIN LLONG_MAX ULLONG_MAX eq_refl or_introl or_intror ex_intro owns Step Rules Laws";
+    UInt Int64 UInt64 NULL INT_MIN INT_MAX UINT_MAX LLONG_MIN LLONG_MAX ULLONG_MAX eq_refl or_introl or_intror ex_intro \
+    owns Step Rules Laws Equality Oracle oracle";
 
 /// Rocq reads these names much faster than their digits, and so do people.
 const LIMITS: [(i128, &str); 6] = [
@@ -58,6 +60,14 @@ pub struct Printer {
     pub fields: BTreeSet<Arc<Field>>,
     /// Members that share their names with another one, and so are printed with their offset.
     pub ambiguous: BTreeSet<Arc<Field>>,
+    /// The ways to decide conditions that the text printed so far takes from its context.
+    pub needs: Needs,
+    /// Those that each definition or premise takes as parameters, by its identifier.
+    pub needed_by: FxHashMap<String, Needs>,
+    /// The sorts of annotations whose equality is computed.
+    pub comparable: FxHashSet<Name>,
+    /// No condition is computed.
+    pub always_asks: bool,
 }
 
 /// The nearest thing to `name` that Rocq reads as one identifier.
@@ -250,7 +260,10 @@ impl Printer {
                 let arms: String = arms.iter().map(|arm| self.arm(arm)).collect();
                 (format!("match {subject} with{arms} end"), APPLICATION)
             }
-            Node::App(op, arguments) => self.application(op, arguments, term.sort()),
+            Node::App(op, arguments) => {
+                self.needs = self.needs | self.needs_at(term);
+                self.application(op, arguments, term.sort())
+            }
         }
     }
 
@@ -335,8 +348,7 @@ impl Printer {
                 }
             }
             (Op::Symbol(name, sorts), _) => {
-                let head = format!("@{}", self.symbol(name));
-                let head = applied(head, sorts.iter().map(|sort| self.sort_argument(sort))).0;
+                let head = format!("@{}", self.instantiated(&self.symbol(name), sorts));
                 (self.call(head, arguments).0, APPLICATION)
             }
             (Op::Apply, [function, rest @ ..]) => {

@@ -170,18 +170,14 @@ impl<'a> Replay<'a> {
     }
 
     pub fn instance(&mut self, scope: &mut Scope, head: &str, sorts: &[Sort], arguments: &[Term]) -> String {
-        let sorts: String =
-            sorts.iter().map(|sort| format!(" {}", self.printer.sort_argument(sort))).collect();
-        format!("{head}{sorts}{}", self.arguments(scope, arguments))
+        self.printer.instantiated(head, sorts) + &self.arguments(scope, arguments)
     }
 
-    /// Opens the statement, and leaves the goal `owns atoms right`.
+    /// Introduces the variables of the statement. Its type parameters are in the context.
     pub fn open(&mut self, statement: &Statement) -> Scope {
         let mut scope = Scope::default();
-        let generics: String =
-            statement.generics.iter().map(|it| format!("; intros {}", self.printer.generic(it))).collect();
         let parameters = self.intros(&mut scope, &statement.parameters, &[]);
-        self.say(format!("red{generics}; {parameters}"));
+        self.say(parameters);
         scope
     }
 
@@ -233,6 +229,9 @@ impl<'a> Replay<'a> {
         self.arguments(scope, std::slice::from_ref(fact));
         let tactic = match evidence {
             Evidence::Computed => "exact eq_refl".to_owned(),
+            Evidence::Solver(_) if fact.arguments_of(&Op::Eq).is_some_and(|sides| sides[0] == sides[1]) => {
+                "exact eq_refl".to_owned()
+            }
             Evidence::Solver(proof) => {
                 for reading in proof.readings() {
                     self.premises.name(Premise::Reading(reading), &mut self.printer);
@@ -286,11 +285,9 @@ impl<'a> Replay<'a> {
         for witness in witnesses {
             tactic += &format!("witness{}; ", self.arguments(scope, std::slice::from_ref(witness)));
         }
-        self.say(format!(
-            "{tactic}close {} (fun closing' => closing'{})",
-            positions(order),
-            scope.proofs(facts)?
-        ));
+        let proofs = scope.proofs(facts)?;
+        let give = if proofs.is_empty() { "idtac".into() } else { format!("(generalize{proofs})") };
+        self.say(format!("{tactic}close {} {give}", positions(order)));
         Some(())
     }
 

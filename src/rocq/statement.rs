@@ -47,7 +47,7 @@ impl Statement {
 
     /// The text, with one premise or conjunct a line.
     pub fn print(&self, printer: &mut Printer) -> String {
-        let mut binders = generic_binders(printer, &self.generics, "()");
+        let mut binders = printer.generic_binders(&self.generics, "()");
         if let Some(proposition) = &self.proposition {
             let prefix = if binders.is_empty() { binders } else { format!("forall{binders}, ") };
             return format!("  {prefix}{}", printer.term(proposition));
@@ -64,13 +64,6 @@ impl Statement {
         let prefix = if binders.is_empty() { binders } else { format!("forall{},\n  ", binders.trim_end()) };
         format!("  {prefix}{left}\n  |-- {right}")
     }
-}
-
-/// ` (A B : Type)` or ` {A B : Type}`, or nothing.
-pub fn generic_binders(printer: &mut Printer, generics: &[Name], brackets: &str) -> String {
-    let names: Vec<String> = generics.iter().map(|name| printer.generic(name)).collect();
-    let (open, close) = brackets.split_at(1);
-    if names.is_empty() { String::new() } else { format!(" {open}{} : Type{close}", names.join(" ")) }
 }
 
 /// Calls `see` on every part of every sort in a term.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::support::{Run, Sandbox, checkout};
 use crate::verdicts::{flags, sources};
@@ -235,6 +235,82 @@ fn only_an_honest_proof_counts() {
         );
     }
     assert_eq!(sandbox.read("proofs/t_proof_manual.v"), proofs);
+}
+
+#[test]
+fn a_proof_may_take_an_earlier_lemma_as_its_premise() {
+    let source = "/*@ Extern Coq (good : Z -> Prop) */
+        //@ Lemma even(n: Z): good(2 * n)
+        //@ Lemma circular(n: Z): good(1 - n * n * 2) => n == 0
+        void f(int x) /*@ Require emp Ensure good(x * x + x) */ {}\n";
+    let proofs = "From QCP Require Import QCP. Require Import t_goal.
+        Lemma proof_of_circular_holds (itself : circular_holds) : circular_holds. Proof. exact itself. Qed.
+        Lemma proof_of_f_return (even : even_holds) : f_return.
+        Proof.
+          pre_process. entailer!. destruct (Z.Even_or_Odd x) as [[k ->]|[k ->]].
+          - replace (_ + _) with (2 * (2 * k * k + k)) by lia. apply even.
+          - replace (_ + _) with (2 * (2 * k * k + 3 * k + 1)) by lia. apply even.
+        Qed.\n";
+    let sandbox = Sandbox::new(&[("t.c", source), ("proofs/t_proof_manual.v", proofs)]);
+    for option in ["--rocq", ""] {
+        let run = sandbox.verify(&format!("{option} t.c"));
+        let proved = run.result("function", "f");
+        assert!(proved["status"] == "proved" && proved["assumes"] == json!(["lemma even"]), "{run:?}");
+        assert_eq!(run.result("lemma", "circular")["status"], "open");
+    }
+}
+
+#[test]
+fn links_are_replayed_and_take_manual_proofs() {
+    let library =
+        |body: &str| format!("From QCP Require Import QCP.\nDefinition small := Basics.flip Z.lt {body}.\n");
+    let unit = |imports: &str, rest: &str| {
+        format!("/*@ Import Coq Require Import {imports} */ /*@ Extern Coq (small : Z -> Prop) */\n{rest}\n")
+    };
+    let caller = "int g(void) /*@ Require emp Ensure __return < 9 */;
+        int h(void) /*@ Require emp Ensure small(__return) */;
+        int f(void) /*@ Require emp Ensure __return < 9 */ { h(); return g(); }";
+    let callee = "int any(void) /*@ Require emp Ensure small(__return) */;
+        int g(void) /*@ Require emp Ensure small(__return) */ { return any(); }
+        int h(void) /*@ Require emp Ensure small(__return) */ { return any(); }";
+    let sandbox = Sandbox::new(&[
+        ("qcp.toml", "rocq-path = ['lib']"),
+        ("lib/five.v", &library("5")),
+        ("lib/ten.v", &library("10")),
+        ("a.c", &unit("five", caller)),
+        ("b.c", &unit("five", callee)),
+    ]);
+    let links = |option: &str| {
+        let run = sandbox.verify(&format!("{option} a.c b.c"));
+        (["g", "h"].map(|name| run.result("link", name)["status"].as_str().unwrap().to_owned()), run)
+    };
+    assert_eq!(links("--rocq").0, ["open", "proved"]);
+    let proof = "entailer!. enter_wand. Intros. cbv [small Basics.flip] in *. entailer!.\nQed.";
+    sandbox.edit("proofs/a_link_b_proof_manual.v", "Admitted.", proof);
+    for option in ["--rocq", ""] {
+        let (statuses, run) = links(option);
+        assert_eq!(statuses, ["proved", "proved"], "{}", messages(&run));
+    }
+    sandbox.ok("qcp export a.c b.c --out out; grep -q 'Lemma proof_of_h_ensures' out/a_link_b_proof_auto.v");
+
+    // A later import gives the name another meaning in the defining unit.
+    sandbox.edit("b.c", "Import five", "Import five ten");
+    assert_eq!(links("").0[0], "open");
+    let run = links("--rocq").1;
+    assert!(run.status == 2 && messages(&run).contains("small_is_one_name"), "{run:?}");
+}
+
+/// Rocq 9 has one program with subcommands.
+#[test]
+fn rocq_compile_is_used_where_there_is_one() {
+    let sandbox = Sandbox::new(&[
+        ("t.c", "int f(void) /*@ Require emp Ensure __return == 1 */ { return 1; }\n"),
+        (
+            "bin/rocq",
+            "#!/bin/sh -e\necho \"$*\" >> \"$0.log\"\n[ \"$1\" = compile ]\nshift\nexec coqc \"$@\"\n",
+        ),
+    ]);
+    sandbox.ok("chmod +x bin/rocq; PATH=$PWD/bin:$PATH qcp verify --rocq t.c; grep -q t_goal.v bin/rocq.log");
 }
 
 #[test]

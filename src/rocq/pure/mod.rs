@@ -60,15 +60,12 @@ impl Script<'_> {
         if proof.steps().len() == 1 {
             return format!("exact {}", premises.concat());
         }
-        let (checked, certificate) = (self.printer.fresh("checked"), certificate::print(proof, self.printer));
+        let certificate = certificate::print(proof, self.printer);
         let is_denied = proof.premises().any(|premise| matches!(premise.source(), Source::Denial(_)));
         if !is_denied {
             self.tactics.insert(0, "exfalso".to_owned());
         }
-        self.tactics.push(format!(
-            "pose proof (R.refute {certificate} ltac:(vm_cast_no_check (@eq_refl bool true))) as {checked}"
-        ));
-        self.tactics.push(format!("exact ({checked} {})", premises.join(" ")));
+        self.tactics.push(format!("refine (R.refute {certificate} _ {}); R.computed", premises.join(" ")));
         std::mem::take(&mut self.tactics).join(";\n")
     }
 
@@ -145,17 +142,9 @@ impl Script<'_> {
             }
             Source::Unfolding(term) => {
                 let Some((Op::Symbol(name, sorts), arguments)) = term.as_app() else { return String::new() };
-                let head = format!("@{}_unfold", self.printer.symbol(name));
-                let head =
-                    sorts.iter().fold(head, |text, sort| text + " " + &self.printer.sort_argument(sort));
+                let head = self.printer.instantiated(&(self.printer.symbol(name) + "_unfold"), sorts);
                 let instance = self.applied(&head, arguments);
-                if sorts.is_empty() {
-                    return self.pose(&instance);
-                }
-                self.assert(
-                    statement,
-                    &format!("refine (R.transport _ ({instance})); R.same_but_for_decisions"),
-                )
+                self.pose(&instance)
             }
             Source::Constructors(one, other) => self.constructors(one, other),
             Source::Cases(value) => {
