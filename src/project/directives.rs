@@ -42,13 +42,24 @@ pub fn operands(text: &[u8]) -> Option<Vec<&[u8]>> {
     let words = ["include", "import"]
         .into_iter()
         .flat_map(|word| memmem::find_iter(text, word).map(|at| (at, word.len())));
-    let directives = words.filter(|(at, _)| {
-        let before = before(text, *at);
-        matches!(before, [.., b'#'] | [.., b'%' | b'\n' | b'\r', b':'] | [.., b'?', b'?', b'='])
-            || may_end_in_comment(before)
+    let directives = words.filter(|(at, _)| match before(text, *at) {
+        [line @ .., b'#'] => may_start_directive(line),
+        [.., b'%' | b'\n' | b'\r', b':'] | [.., b'?', b'?', b'='] => true,
+        before => may_end_in_comment(before),
     });
     let rests = directives.map(|(at, length)| &text[at + length..]);
-    Some(rests.map(|rest| rest.strip_prefix(b"_next").unwrap_or(rest).trim_ascii_start()).collect())
+    let rests = rests.map(|rest| rest.strip_prefix(b"_next").unwrap_or(rest));
+    // Comments speak of what is "#included" and of "#include_next.", and no unit that compiles executes either.
+    let is_prose = |rest: &&[u8]| {
+        rest.first().is_some_and(|byte| byte.is_ascii_alphanumeric() || b".,;:')`".contains(byte))
+    };
+    Some(rests.filter(|rest| !is_prose(rest)).map(<[u8]>::trim_ascii_start).collect())
+}
+
+/// Whether a `#` after `text` may be the first token of its line.
+fn may_start_directive(text: &[u8]) -> bool {
+    let last = text.iter().rfind(|byte| !b" \t".contains(byte));
+    last.is_none_or(|byte| !byte.is_ascii_graphic() || *byte == b'/')
 }
 
 /// The name in the quotes or brackets that `operand` starts with.

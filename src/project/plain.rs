@@ -113,12 +113,16 @@ impl Scan<'_> {
         if self.scanned.insert(compile.resolve(&file), text.clone()).is_some() {
             return Some(());
         }
-        // The compiler may search beside either end of a link.
-        let is_link = self.reader.directory.join(&file).is_symlink();
-        if is_link || self.scanned.len() > MOST_FILES || may_be_annotated(&text) {
+        if self.scanned.len() > MOST_FILES || may_be_annotated(&text) {
             return None;
         }
-        for operand in operands(&text)? {
+        let operands = operands(&text)?;
+        // The compiler may search beside either end of a link.
+        let searches_beside = operands.iter().any(|operand| !operand.starts_with(b"<"));
+        if searches_beside && self.reader.directory.join(&file).is_symlink() {
+            return None;
+        }
+        for operand in operands {
             match operand.first()? {
                 b'"' => self.follow(file.parent(), header_name(operand)?)?,
                 b'<' => self.follow(None, header_name(operand)?)?,

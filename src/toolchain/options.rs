@@ -105,7 +105,10 @@ pub struct Class<'a> {
 /// The longest matching name wins. Failing that, gcc takes any start of a long name that fits no other.
 pub fn classify(argument: &[u8]) -> Class<'_> {
     let rows = || {
-        OPTIONS.iter().flat_map(|&(shape, role, names)| names.iter().map(move |name| (shape, role, *name)))
+        OPTIONS
+            .iter()
+            .flat_map(|&(shape, role, names)| names.iter().map(move |name| (shape, role, *name)))
+            .filter(|(.., name)| name.as_bytes().first_chunk::<2>() == argument.first_chunk())
     };
     let matches = rows().filter_map(|(shape, role, name)| {
         let rest = argument.strip_prefix(name.as_bytes())?;

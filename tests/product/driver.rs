@@ -249,7 +249,8 @@ fn a_plain_unit_needs_no_preprocessor_and_no_spelling_hides_a_spec() {
     sandbox.write("one/deep/spec.h", UNIT);
     sandbox.write("one/deep/next.h", "#include \"spec.h\"\n");
     sandbox.write("two/deep/next.h", "#include_next <deep/next.h>\n");
-    sandbox.write("other.c", "#include <stddef.h>\n#if 0\n#include \"missing.h\"\n#include NAME\n#endif\n");
+    sandbox.ok("echo '#include <stdio.h>\n#include <limits.h>' >target.h; ln -s target.h link.h");
+    sandbox.write("other.c", "#include \"link.h\"\n#if 0\n#include \"missing.h\"\n#include NAME\n#endif\n");
     sandbox.write("one/name.h", "#define NAME \"deep/spec.h\"\n");
     let compile = "qcp-cc '-DGIVEN=<deep/spec.h>' -trigraphs -w -Itwo -Ione -DVALUE=2 -c";
     sandbox.ok(&format!(
@@ -270,6 +271,9 @@ fn a_plain_unit_needs_no_preprocessor_and_no_spelling_hides_a_spec() {
         "%\\\n:include <deep/spec.h>",
         "??=inc??/\nlude <deep/spec.h>",
         "#import \"deep/spec.h\"",
+        "\u{feff}#include<deep/spec.h>",
+        "/* a\n b *\\\n/\t#include\\\n <deep/spec.h>",
+        "int a;\r\u{c}\0#include\u{b}<deep/spec.h>",
     ] {
         sandbox.write("other.c", format!("{spelling}\n"));
         let run = sandbox.sh(&format!("rm -rf .qcp; sleep 0.03; {compile} plain.c; {compile} other.c"));
