@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::Span;
 use crate::project::Content;
-use crate::report::sarif::percent_encoded;
+use crate::toolchain::paths::{tidy, uri_of};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Position {
@@ -125,7 +125,7 @@ impl Documents {
 /// `path` with the links in its folder resolved. The file itself need not exist.
 pub fn real_path(path: &Path) -> PathBuf {
     let resolved = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-    resolved().unwrap_or_else(|| crate::toolchain::paths::tidy(path))
+    resolved().unwrap_or_else(|| tidy(path))
 }
 
 pub fn path_of(uri: &str) -> Option<PathBuf> {
@@ -138,8 +138,4 @@ pub fn path_of(uri: &str) -> Option<PathBuf> {
         path.push(if byte == b'%' { escaped()? } else { byte });
     }
     Some(real_path(Path::new(&OsString::from_vec(path))))
-}
-
-pub fn uri_of(path: &Path) -> String {
-    format!("file://{}", percent_encoded(path))
 }

@@ -19,8 +19,8 @@ use super::confinement::Confinement;
 use super::http::{Connection, Response, refusal};
 use super::server::{Event, Server};
 use super::setup::project_of;
-use super::text::{Position, uri_of};
-use crate::toolchain::paths;
+use super::text::Position;
+use crate::toolchain::paths::{self, uri_of};
 
 const MOST_CONNECTIONS: usize = 64;
 

@@ -1,7 +1,6 @@
 //! SARIF 2.1.0, for code-scanning services and viewers. It lists what is not proved.
 
 use std::io::{self, Write};
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use serde_json::{Value, json};
@@ -9,7 +8,7 @@ use serde_json::{Value, json};
 use super::{kind_name, messages, severity_name, status_name};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::project::Findings;
-use crate::toolchain::paths;
+use crate::toolchain::paths::{self, percent_encoded, uri_of};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -22,16 +21,6 @@ const RULES: [(&str, &str); 5] = [
     ("remark", "A warning about a result that passes"),
 ];
 
-/// A path as the path of a URI.
-pub fn percent_encoded(path: &Path) -> String {
-    let encode = |&byte: &u8| match byte {
-        b'/' | b'-' | b'_' | b'.' | b'~' => char::from(byte).to_string(),
-        _ if byte.is_ascii_alphanumeric() => char::from(byte).to_string(),
-        _ => format!("%{byte:02X}"),
-    };
-    path.as_os_str().as_bytes().iter().map(encode).collect()
-}
-
 /// Our columns count bytes and SARIF's count characters, so a region gives only lines.
 fn location(findings: &Findings, at: &Span) -> Value {
     if at.file.is_empty() {
@@ -39,7 +28,7 @@ fn location(findings: &Findings, at: &Span) -> Value {
     }
     let absolute = findings.base.join(&*at.file);
     let mut place = json!({ "artifactLocation": match paths::inside(&absolute, &findings.root) {
-        outside if outside.is_absolute() => json!({ "uri": format!("file://{}", percent_encoded(outside)) }),
+        outside if outside.is_absolute() => json!({ "uri": uri_of(outside) }),
         inside => json!({ "uri": percent_encoded(inside), "uriBaseId": "SRCROOT" }),
     }});
     if at.line > 0 {
@@ -93,7 +82,7 @@ pub fn write(findings: &Findings, out: &mut impl Write) -> io::Result<()> {
     let rules = RULES.map(|(id, text)| json!({ "id": id, "shortDescription": { "text": text } }));
     let run = json!({
         "tool": { "driver": { "name": "qcp", "version": env!("CARGO_PKG_VERSION"), "rules": rules } },
-        "originalUriBaseIds": { "SRCROOT": { "uri": format!("file://{}", percent_encoded(&Path::new("/").join(&findings.root).join(""))) } },
+        "originalUriBaseIds": { "SRCROOT": { "uri": uri_of(&Path::new("/").join(&findings.root).join("")) } },
         "invocations": [{ "executionSuccessful": findings.exit_status() < 2 }],
         "results": results,
     });

@@ -64,3 +64,17 @@ pub fn files_under(path: &Path, extension: &str) -> std::io::Result<Vec<PathBuf>
 pub fn nearness(one: &Path, other: &Path) -> usize {
     one.iter().zip(other).take_while(|(ours, theirs)| ours == theirs).count()
 }
+
+/// A path as the path of a URI.
+pub fn percent_encoded(path: &Path) -> String {
+    let encode = |&byte: &u8| match byte {
+        b'/' | b'-' | b'_' | b'.' | b'~' => char::from(byte).to_string(),
+        _ if byte.is_ascii_alphanumeric() => char::from(byte).to_string(),
+        _ => format!("%{byte:02X}"),
+    };
+    path.as_os_str().as_bytes().iter().map(encode).collect()
+}
+
+pub fn uri_of(path: &Path) -> String {
+    format!("file://{}", percent_encoded(path))
+}
