@@ -45,7 +45,10 @@ impl Explain {
             };
             if !unit.tasks.iter().any(|task| is_named(&task)) {
                 let names: Vec<&str> = unit.tasks.iter().map(|task| &*task.name).collect();
-                return Err(trouble(config::unknown("function with a spec", &self.function, &names)));
+                return Err(trouble(format!(
+                    "no such spec: {}",
+                    config::unknown("name", &self.function, &names)
+                )));
             }
             let faulty = unit.diagnostics.iter().any(|message| message.severity == Severity::Error);
             let mut status = if faulty { TROUBLE } else { 0 };

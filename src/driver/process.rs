@@ -50,7 +50,7 @@ fn supervise(child: libc::pid_t) -> io::Result<ExitStatus> {
 pub fn run(command: &mut Command) -> io::Result<ExitStatus> {
     // SAFETY: sets a default action. If our caller ignores this signal, a child's status would be thrown away.
     unsafe { libc::signal(libc::SIGCHLD, libc::SIG_DFL) };
-    supervise(command.spawn()?.id() as libc::pid_t)
+    supervise(crate::toolchain::spawn(command)?.id() as libc::pid_t)
 }
 
 /// Runs `work` in a copy of this process, so that no crash or lack of memory in it can end the driver.

@@ -12,6 +12,7 @@ use toml::de::{DeTable, DeValue};
 use super::variable;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::source::without_utf16;
+use crate::toolchain::paths;
 
 pub const FILE: &str = "qcp.toml";
 const KEYS: &[&str] =
@@ -67,9 +68,8 @@ impl Config {
     pub fn load(root: &Path) -> Self {
         let (mut config, path) = (Self::default(), root.join(FILE));
         let file = Span::whole_file(&path);
-        match std::fs::read(&path) {
-            Ok(bytes) => config
-                .read(String::from_utf8_lossy(&without_utf16(&bytes)).trim_start_matches('\u{feff}'), &file),
+        match paths::read_settings(&path) {
+            Ok(bytes) => config.read(&String::from_utf8_lossy(&without_utf16(&bytes)), &file),
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {}
             Err(error) => config.problems.push(Diagnostic::error(file, format!("cannot read it: {error}"))),
         }

@@ -12,6 +12,7 @@ use crate::toolchain::{Arguments, Backslash, Compile, Compiler, paths};
 const DATABASE: &str = "compile_commands.json";
 
 #[derive(Deserialize)]
+#[serde(expecting = "an object with `directory` and `file`")]
 struct Entry {
     directory: PathBuf,
     file: PathBuf,
@@ -49,7 +50,7 @@ impl Project {
             if units.len() == before {
                 let compiler =
                     self.compiler().map_err(|problem| Diagnostic::error(Span::default(), problem))?;
-                let is_option_like = file.as_os_str().as_encoded_bytes().starts_with(b"-");
+                let is_option_like = matches!(file.as_os_str().as_encoded_bytes(), [b'-' | b'@', ..]);
                 let source = if is_option_like { &path } else { file };
                 units.push(Compile::new(&self.directory, &compiler, flags, source.as_os_str()));
             }
@@ -60,10 +61,10 @@ impl Project {
     fn database_units(&self, path: &Path) -> Result<Vec<Compile>, Diagnostic> {
         let file = Span::whole_file(path);
         let problem = |message: String| Diagnostic::error(file.clone(), message);
-        let bytes = std::fs::read(path).map_err(|error| problem(format!("cannot read it: {error}")))?;
-        let entries: Vec<Entry> =
-            serde_json::from_slice(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes))
-                .map_err(|error| problem(format!("it is not a compilation database: {error}")))?;
+        let bytes =
+            paths::read_settings(path).map_err(|error| problem(format!("cannot read it: {error}")))?;
+        let entries: Vec<Entry> = serde_json::from_slice(&bytes)
+            .map_err(|error| problem(format!("it is not a compilation database: {error}")))?;
         let mut units = Vec::new();
         for entry in entries {
             let directory = paths::tidy(&path.with_file_name(&entry.directory));

@@ -74,8 +74,10 @@ pub fn header_name(operand: &[u8]) -> Option<&Path> {
 pub fn meanings<'t>(text: &'t [u8], name: &[u8]) -> Option<Vec<&'t Path>> {
     let may_define =
         |at: &usize| before(text, *at).ends_with(b"define") || may_end_in_comment(before(text, *at));
-    let values =
-        memmem::find_iter(text, name).filter(may_define).map(|at| text[at + name.len()..].trim_ascii_start());
+    let rests = memmem::find_iter(text, name).filter(may_define).map(|at| &text[at + name.len()..]);
+    let is_longer_name =
+        |rest: &&[u8]| rest.first().is_some_and(|byte| byte.is_ascii_alphanumeric() || *byte == b'_');
+    let values = rests.filter(|rest| !is_longer_name(rest)).map(<[u8]>::trim_ascii_start);
     values.map(|value| value.starts_with(b"\"").then(|| header_name(value))?).collect()
 }
 

@@ -49,10 +49,9 @@ impl Project {
         if matches!(&*span.file, "" | "<stdin>" | "<built-in>" | "<command-line>" | "<command line>") {
             return span.clone();
         }
-        Span {
-            file: paths::inside(&compile.resolve(&*span.file), &self.directory).to_string_lossy().into(),
-            ..span.clone()
-        }
+        let path = compile.resolve(&*span.file);
+        let shown = if path == self.directory { &path } else { paths::inside(&path, &self.directory) };
+        Span { file: shown.to_string_lossy().into(), ..span.clone() }
     }
 
     /// Verifies the units in parallel. `done` is called as each one ends.

@@ -69,6 +69,7 @@ impl Baseline {
 
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
         #[derive(Deserialize)]
+        #[serde(expecting = "an object with `version` and `findings`")]
         struct Versioned {
             version: u32,
         }

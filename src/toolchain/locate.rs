@@ -8,7 +8,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command};
 
 use super::response::Backslash;
 use super::{Arguments, options};
@@ -174,6 +174,17 @@ pub(super) fn chained(program: &Path) -> Command {
     let mut command = Command::new(program);
     command.env(CHAIN, chain);
     command
+}
+
+/// Starts a compiler. As under `make` or a shell, it may be a script with no `#!` line.
+pub fn spawn(command: &mut Command) -> std::io::Result<Child> {
+    match command.spawn() {
+        // SAFETY: the hook does nothing. With one the child calls `execvp`, which hands such a file to the shell.
+        Err(error) if error.raw_os_error() == Some(libc::ENOEXEC) => {
+            unsafe { command.pre_exec(|| Ok(())) }.spawn()
+        }
+        started => started,
+    }
 }
 
 pub fn find_program(name: impl AsRef<OsStr>) -> Option<PathBuf> {

@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 
 pub use arguments::Arguments;
 pub use commentary::Installation;
-pub use locate::{CHAIN, Compiler, find_program};
+pub use locate::{CHAIN, Compiler, find_program, spawn};
 pub use options::Goal;
 pub use preprocess::replay;
 pub use printed::{Include, Preprocessed, unescape};

@@ -2,6 +2,7 @@
 
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::fs::FileTypeExt;
 use std::path::{Component, Path, PathBuf};
 
 /// The same path without `.`, and without each `..` that does not follow a symbolic link.
@@ -58,6 +59,15 @@ pub fn files_under(path: &Path, extension: &str) -> std::io::Result<Vec<PathBuf>
     }
     found.sort();
     Ok(found)
+}
+
+/// The bytes of a file of settings, without a byte-order mark. A device is refused, since it may never end.
+pub fn read_settings(path: &Path) -> std::io::Result<Vec<u8>> {
+    if path.metadata()?.file_type().is_char_device() {
+        return Err(std::io::Error::other("it is a device"));
+    }
+    let bytes = std::fs::read(path)?;
+    Ok(bytes.strip_prefix("\u{feff}".as_bytes()).map(Into::into).unwrap_or(bytes))
 }
 
 /// How many leading components two paths share.

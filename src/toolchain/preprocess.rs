@@ -9,7 +9,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileTypeExt;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::{Command, Output, Stdio};
+use std::process::{Child, Command, Output, Stdio};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
@@ -53,8 +53,9 @@ impl Compile {
         command.envs(self.environment.iter().cloned()).env("LANGUAGE", "C").current_dir(&self.directory);
         let input = input.map(replay).transpose().map_err(cannot_run)?;
         command.arg(&self.source).stdin(input.map_or_else(Stdio::null, Stdio::from));
+        command.stdout(Stdio::piped()).stderr(Stdio::piped());
         let output = match limit {
-            None => command.output().map_err(cannot_run)?,
+            None => locate::spawn(&mut command).and_then(Child::wait_with_output).map_err(cannot_run)?,
             Some(limit) => output_within(&mut command, limit)
                 .map_err(cannot_run)?
                 .ok_or_else(|| format!("the preprocessor was stopped after {} s", limit.as_secs()))?,
@@ -114,7 +115,7 @@ impl Compile {
 
 /// None if the command, and all that it started, had to be killed.
 fn output_within(command: &mut Command, limit: Duration) -> io::Result<Option<Output>> {
-    let child = command.process_group(0).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    let child = command.process_group(0).spawn()?;
     let (group, (running, ended)) = (child.id() as libc::pid_t, channel::<()>());
     let watch = std::thread::Builder::new().spawn(move || {
         let is_late = ended.recv_timeout(limit) == Err(RecvTimeoutError::Timeout);

@@ -14,6 +14,7 @@ fn every_spelling_of_an_option_counts() {
         "qcp-cc clang -Wp,-MD,unit.d,-DVALUE=1 -I$N -c unit.c",
         "qcp-cc env -u NOTHING A=1 $(command -v gcc) -I$N -c unit.c",
         "qcp-cc nice -n 1 env -i PATH=\"$PATH\" gcc -I$N -c unit.c",
+        "echo 'exec gcc \"$@\"' >bare; chmod +x bare; qcp-cc ./bare -I$N -c unit.c",
         "QCP_CC='gcc -P' qcp-cc -I$N -c unit.c",
         "printf '\\357\\273\\277-I%s' $N >words; qcp-cc clang @words -c unit.c",
     ] {
