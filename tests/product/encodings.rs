@@ -60,6 +60,21 @@ fn legacy_encodings_in_comments() {
     check(with(b"\xd5\x5c"));
 }
 
+/// The backslash that ends the first letter escapes the first byte of the second.
+#[test]
+fn a_string_in_gbk_has_the_compiler_s_length_or_none() {
+    let status = |bytes: &[u8]| {
+        let sandbox = Sandbox::new(&[]);
+        sandbox.write(
+            "t.c",
+            [b"int f(void) /*@ Require emp Ensure __return > 4 */ { return sizeof \"", bytes, b"\"; }"]
+                .concat(),
+        );
+        sandbox.verify("t.c").result("function", "f")["status"].clone()
+    };
+    assert_eq!([status(b"\xc1\xb4\xb1\xed"), status(b"\x95\x5c\xb1\xed")], ["proved", "unsupported"]);
+}
+
 #[test]
 fn utf16_where_no_compiler_reads_the_file() {
     let wide = |text: &str| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();

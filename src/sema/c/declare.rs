@@ -395,6 +395,15 @@ impl<'a> Checker<'a> {
         if !is_linked && (self.global(spelling).is_some() || self.task.local_names.contains_key(spelling)) {
             return Err(Problem::unmodelled(name.token, "an `extern` name that also means something else"));
         }
+        if let Some(attribute) = attributes(specifiers, declarator).next()
+            && matches!(self.global(spelling), Some(Entity::Function(index)) if self.functions[index].definition.is_some())
+        {
+            // The body may have been checked already, without this promise.
+            return Err(Problem::unmodelled(
+                attribute.token,
+                "an attribute that a block gives a defined function",
+            ));
+        }
         if is_function {
             let index =
                 self.declare_function(name, ty, specifiers, declarator).ok_or_else(|| self.conflict(name))?;

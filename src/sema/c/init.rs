@@ -36,6 +36,9 @@ impl Tree {
     }
 }
 
+/// What stands between two braces.
+type Items = [(Vec<Designator>, Initializer)];
+
 /// A subobject: each aggregate on the way to it, with the position in that aggregate.
 type Path = Vec<(Ty, u64)>;
 
@@ -99,13 +102,7 @@ impl Checker<'_> {
         matches!(self.types.kind(ty), Kind::Array(..) | Kind::Record(_))
     }
 
-    fn list(
-        &mut self,
-        ty: Ty,
-        bits: Option<CellType>,
-        items: &[(Vec<Designator>, Initializer)],
-        at: Tokens,
-    ) -> Checked<Tree> {
+    fn list(&mut self, ty: Ty, bits: Option<CellType>, items: &Items, at: Tokens) -> Checked<Tree> {
         self.types.extent(ty, at)?;
         if !self.is_aggregate(ty) {
             return self.braced_scalar(ty, bits, items, at);
@@ -143,13 +140,7 @@ impl Checker<'_> {
         Ok(Tree::Parts(parts))
     }
 
-    fn braced_scalar(
-        &mut self,
-        ty: Ty,
-        bits: Option<CellType>,
-        items: &[(Vec<Designator>, Initializer)],
-        at: Tokens,
-    ) -> Checked<Tree> {
+    fn braced_scalar(&mut self, ty: Ty, bits: Option<CellType>, items: &Items, at: Tokens) -> Checked<Tree> {
         let value = match items {
             [] => {
                 let origin = self.origin(at);

@@ -95,7 +95,10 @@ impl Checker<'_> {
 
     /// `__func__`
     pub fn function_name(&mut self, origin: &Origin) -> Checked<Lvalue> {
-        let units: Vec<u32> = self.frame.owner.bytes().map(u32::from).collect();
+        // gcc's preprocessor spells a letter outside ASCII as an escape.
+        let mut units = Vec::new();
+        literal::decode(&self.frame.owner, 1, &mut units)
+            .ok_or_else(|| self.unmodelled_literal(origin.at))?;
         let element = self.types.plain_char();
         let element = self.types.qualified(element, CONST);
         self.string_object(element, &units, origin)

@@ -153,7 +153,6 @@ impl BodyReader {
         let var = self.pass.namer.var(&stem);
         cells.exists.push(var.clone());
         cells.atoms.push(Term::cell(read.cell, read.address.clone(), var.term()));
-
         self.pass.is_stale = true;
         Ok(var.term())
     }
@@ -270,6 +269,8 @@ impl BodyReader {
                 "the left side of `which implies` cannot choose between cases that own memory",
             ));
         };
+        // The unused ones stay too, since the right side may name them.
+        premise.used(&leading);
         premise.named.splice(..0, leading);
         let mut is_local = |cell: &&Term| cell.as_cell().is_some_and(|(_, address, _)| is_local(address, c));
         // A variable that only the right side reads is one that the left side must bring.
@@ -332,7 +333,6 @@ impl BodyReader {
                 ));
             };
             let var = self.pass.namer.var(&Var::new(source.clone(), sort.clone()));
-
             opened.push((source.clone(), var));
         }
         let outer = self.pass.blocks.last().map_or(0, |(given, _)| *given);

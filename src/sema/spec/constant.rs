@@ -45,10 +45,10 @@ impl Constant {
     fn apply(op: &Op, operands: &[Self]) -> Self {
         let (cell, values) = (operands[0].cell, operands.iter().map(|operand| operand.value.clone()));
         let value = values.collect::<Option<Vec<Int>>>().and_then(|values| {
-            // gcc gives `1 << 31` the value of its bits.
+            // gcc defines `1 << 31` and `-1 << 4`, in which no bit that matters is lost.
             let unsigned = CellType::Int { bytes: cell.size() as u8, signed: false };
-            let keeps_bits =
-                *op == Op::Shl && op.evaluate(&values).is_some_and(|exact| fits(&exact, unsigned));
+            let keeps_bits = *op == Op::Shl
+                && op.evaluate(&values).is_some_and(|exact| fits(&exact, unsigned) || fits(&exact, cell));
             fold(op, &values, cell, keeps_bits)
         });
         Self::integer(value, cell)

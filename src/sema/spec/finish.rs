@@ -167,7 +167,6 @@ impl Specs<'_> {
             }
             match &owner.function {
                 None => drop(interface.typedefs.insert(owner.name.clone(), specs())),
-
                 Some(function) if function.has_body => {
                     drop(interface.defined.insert(owner.name.clone(), specs()))
                 }

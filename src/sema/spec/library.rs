@@ -90,10 +90,9 @@ impl Specs<'_> {
 
     /// None if the unit has a function of its own by that name, or declares it with other types.
     fn read_contracts(&mut self, callee: &Signature, c: &mut dyn CScope) -> Checked<Vec<Arc<Spec>>> {
-        let name = callee.name.strip_prefix("__builtin_").unwrap_or(&callee.name);
         let mut specs = Vec::new();
-        for paragraph in
-            paragraphs(name).filter(|_| !callee.is_typedef && !self.own_functions.contains(&callee.name))
+        for paragraph in paragraphs(&callee.name)
+            .filter(|_| !callee.is_typedef && !self.own_functions.contains(&callee.name))
         {
             for item in
                 sidecar::parse(&mut Source::default(), "<libc>", paragraph.as_bytes(), &mut self.diagnostics)

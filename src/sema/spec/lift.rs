@@ -27,7 +27,6 @@ impl Elaborator<'_> {
     fn lifted(&mut self, term: &Term, at: &Span) -> Checked<Term> {
         let term = map_children(term, &mut |_, child| self.lifted(child, at))?;
         let Node::Bind(Binder::Function, bound, body) = term.node() else { return Ok(term) };
-
         let is_own = |part: &Term| matches!(part.as_app(), Some((Op::Symbol(name, _), _)) if self.defining.as_ref() == Some(name));
         if *body.sort() != Sort::Assertion || is_atom(body) {
             return Ok(term);

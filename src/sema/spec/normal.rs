@@ -52,6 +52,18 @@ impl Case {
         Clause { heap, named }
     }
 
+    /// Those of `existentials` that it mentions. Each of the others still claims that its sort has a value, which a
+    /// type from Rocq or a type variable need not have; where that is in doubt, it becomes a fact.
+    pub fn used(&mut self, existentials: &[Var]) -> Vec<Var> {
+        let free = Term::free_vars_of(self.facts.iter().chain(&self.cells).chain(&self.atoms));
+        let free: FxHashSet<&Name> = free.iter().map(|var| &var.name).collect();
+        let (used, unused): (Vec<_>, Vec<_>) =
+            existentials.iter().cloned().partition(|var| free.contains(&var.name));
+        let doubtful = unused.into_iter().filter(|var| !has_a_value(&var.sort));
+        self.facts.extend(doubtful.map(|var| Term::bind(Binder::Exists, vec![var], Term::truth(true))));
+        used
+    }
+
     fn add(&mut self, other: &Case) {
         self.weight += other.weight;
         self.named.extend_from_slice(&other.named);
@@ -267,10 +279,8 @@ impl<'n> Normaliser<'n> {
         let mut case = Case { named: case.named, facts, atoms, ..claims.case };
         case.share_cells();
         case.absorb_equations(self.hidden);
-        let used = Term::free_vars_of(case.facts.iter().chain(&case.cells).chain(&case.atoms));
-        let used: FxHashSet<&Name> = used.iter().map(|var| &var.name).collect();
-        // An unused one still claims that its sort has a value, which a type from Rocq or a type variable need not have.
-        case.named.retain(|var| used.contains(&var.name) || !has_a_value(&var.sort));
+        let named = std::mem::take(&mut case.named);
+        case.named = case.used(&named);
         Ok(case)
     }
 

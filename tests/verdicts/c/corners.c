@@ -355,3 +355,6 @@ int bad_product_overflow(unsigned long a)
   unsigned long r;
   return __builtin_mul_overflow(a, a, &r);
 }
+
+int ok_flag_of_a_number(void) /*@ Require emp Ensure emp */ { return printf("%05d %#x", 1, 2); }
+int bad_flag_of_a_string(void) /*@ Require emp Ensure emp */ { return printf("%05s", "a"); }

@@ -418,3 +418,13 @@ int bad_unknown_function(transform step)
 {
   return step(5);
 }
+
+void returns(void) /*@ Require emp Ensure emp */ {}
+
+void bad_noreturn_in_a_block(void)
+/*@ Require emp
+    Ensure False */
+{
+  extern void returns(void) __attribute__((noreturn));
+  returns();
+}

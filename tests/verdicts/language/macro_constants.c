@@ -12,6 +12,8 @@ enum { LAST = 7 };
 #define BELOW (-1 < 1u)
 #define SECOND ((int *)0x1000 + 1)
 #define MASK(n) ((n) >= 32 ? ~0u : (1u << (n)) - 1)
+#define TOP (1 << 31)
+#define HIGH (~0 << 4)
 #define NARROW ((unsigned char)(LAST - 8) + 1)
 
 void *ok_pointer(void) /*@ Require emp Ensure __return == FAILED */ { return FAILED; }
@@ -36,3 +38,5 @@ void bad_stride(void) /*@ Require emp Ensure SECOND == 0x1001 */ {}
 void ok_branch_not_taken(void) /*@ Require emp Ensure MASK(32) == 4294967295 && MASK(3) == 7 */ {}
 int ok_promotion(void) /*@ Require emp Ensure __return == NARROW && __return == 256 */ { return NARROW; }
 void ok_outside_a_macro(void) /*@ Require emp Ensure -2 / 2u == -1 */ {}
+void ok_signed_shifts(void) /*@ Require emp Ensure TOP == INT_MIN && HIGH == -16 */ {}
+void bad_top_bit(void) /*@ Require emp Ensure TOP > 0 */ {}

@@ -12,6 +12,12 @@ void bad_trivially_used(void) /*@ Require emp Ensure exists (x: perhaps_empty), 
 void bad_unused_box(void) /*@ Require emp Ensure exists (x: boxed), emp */ {}
 void bad_unused_function(void) /*@ Require emp Ensure exists (f: Z -> perhaps_empty), emp */ {}
 void bad_unused_generic(void) /*@ With {A} Require emp Ensure exists (x: A), emp */ {}
+void bad_in_a_body(void) /*@ Require emp Ensure emp */ { /*@ exists (x: perhaps_empty), emp */ }
+void bad_as_a_premise(void) /*@ Require emp Ensure emp */ { /*@ exists (x: perhaps_empty), emp which implies emp */ }
+
+void needs_one(void) /*@ Require exists (x: perhaps_empty), emp Ensure emp */;
+void ok_has_one(void) /*@ Require exists (x: perhaps_empty), emp Ensure emp */ { needs_one(); }
+void bad_has_none(void) /*@ Require emp Ensure emp */ { needs_one(); }
 
 typedef char count;
 
