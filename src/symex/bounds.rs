@@ -17,6 +17,8 @@ use crate::sema::ir::{Expr, ExprKind, Place, PlaceKind};
 
 /// A constant step of up to this many bytes is taken not to wrap, unless the path shows that it does.
 const SMALL_STEP: u32 = 1 << 16;
+/// How many atoms give their extent to show that a step does not wrap.
+const MOST_EXTENTS: usize = 32;
 
 /// That `0 <= distance <= last`, unless that is plain to see.
 fn within(distance: &Term, last: Int) -> Option<Term> {
@@ -41,12 +43,11 @@ impl Executor {
         }
     }
 
-    /// Enters the VC that the step between two pointers stays in the address space, or ends just past it.
+    /// Enters the VC that the step between two pointers stays in the address space.
     pub(super) fn keep_from_wrapping(&mut self, state: &mut State, expr: &Expr, from: &Term, to: &Term) {
         let is_checked = self.object_at(from).is_some_and(|object| object.ty.is_some());
         let Some(cell) = expr.ty.scalar().filter(|_| !is_checked) else { return };
-        // No object ends at the very top, so only a number can get there.
-        let Some(goal) = within(to, cell.highest() + u8::from(to.constant().is_none())) else { return };
+        let Some(goal) = within(to, cell.highest()) else { return };
         let mut known = state.clone();
         known.assume(from.in_range(cell));
         let is_small = |step: Int| -Int::from(SMALL_STEP) <= step && step <= SMALL_STEP.into();
@@ -57,11 +58,15 @@ impl Executor {
                 return;
             }
         }
-        for (start, end) in state.parted_with.iter().filter_map(extent) {
-            known.assume([start.below(&end).implies(&Term::all([
-                Term::int(0).below(&start),
-                end.at_most(&Term::int(cell.highest() + 1)),
-            ]))]);
+        // C has an address past every object, but the laws of memory allow one to end at the very top. So the
+        // path is told better of the memory that it shows, and may step to the top only if it hides some.
+        let atoms = &state.held.atoms;
+        let extents: Vec<_> = atoms.iter().take(MOST_EXTENTS).filter_map(extent).collect();
+        let hides_memory = extents.len() < atoms.len() && base(from).constant().is_none();
+        let goal = within(to, cell.highest() + 1).filter(|_| hides_memory).unwrap_or(goal);
+        for (start, end) in extents.into_iter().chain(state.parted_with.iter().filter_map(extent)) {
+            let is_real = Term::all([Term::int(0).below(&start), end.at_most(&Term::int(cell.highest()))]);
+            known.assume([start.below(&end).implies(&is_real)]);
         }
         let complaint = format!("`{}` may wrap around the address space", expr.text);
         self.require(&mut known, goal, &Claim::about(expr.at, "wrap", &expr.text, complaint));

@@ -68,12 +68,13 @@ impl Executor {
     }
 
     pub(super) fn evaluate(&mut self, state: State, expr: &Expr) -> Forks<Value> {
-        let mut forks = if self.spend_step(expr.at) { self.value_of(state, expr) } else { Vec::new() };
+        let mut forks =
+            if self.spend_step(expr.at) { self.evaluate_by_kind(state, expr) } else { Vec::new() };
         self.limit_paths(expr.at, &mut forks, MOST_FORKS);
         forks
     }
 
-    fn value_of(&mut self, mut state: State, expr: &Expr) -> Forks<Value> {
+    fn evaluate_by_kind(&mut self, mut state: State, expr: &Expr) -> Forks<Value> {
         match &expr.kind {
             ExprKind::Const(value) => vec![(state, Value::Scalar(Term::int(value.clone())))],
             ExprKind::Term(term) => vec![(state, Value::Scalar(term.clone()))],

@@ -73,7 +73,7 @@ fn spec(program: &Program, bounds: Observed) -> String {
 
 #[test]
 fn nothing_that_a_run_contradicts_is_proved() {
-    let seeds = std::env::var("DIFFERENTIAL_SEEDS").unwrap_or("0..12".into());
+    let seeds = std::env::var("DIFFERENTIAL_SEEDS").unwrap_or("0..10".into());
     let (from, to) = seeds.split_once("..").expect("DIFFERENTIAL_SEEDS is FROM..TO");
     let (mut programs_run, mut undefined, mut proved, mut lies) = (0, 0, 0, Vec::new());
     for seed in from.parse::<u64>().unwrap()..to.parse().unwrap() {

@@ -182,7 +182,8 @@ impl Writer<'_> {
             26 => self
                 .pick(&["($++)", "($--)", "(++$)", "(--$)", "((int)sizeof(+$))"])
                 .replace('$', &self.lvalue()),
-            30 | 31 => self.about_pointers(),
+            30 => self.about_pointers(),
+            31 if !self.pointers.is_empty() => self.about_pointers(),
             32 => match self.rng.bool() {
                 true => format!("total({})", self.pair()),
                 false => format!("{}.{}", self.pair(), self.pick(&["a", "b", "c"])),
@@ -211,7 +212,7 @@ impl Writer<'_> {
     fn about_pointers(&mut self) -> String {
         let step = self.expression(0);
         if self.pointers.is_empty() {
-            let start = self.pick(&["(char *)0", "(int *)8", "(char *)-2"]);
+            let start = self.pick(&["(char *)0", "(int *)64", "(int *)64", "(char *)-2", "(char *)-9"]);
             let (sign, relation) = (self.pick(&["+", "-"]), self.pick(&["<", "!=", ">="]));
             return format!(
                 "((char *)({start} {sign} {step}) {relation} (char *){})",

@@ -6,6 +6,16 @@ int bad_below_a_known_null(char *p) /*@ Require p == 0 Ensure __return == 1 */ {
 
 int ok_step(char *p) /*@ Require p == 8 Ensure __return == 1 */ { return p - 1 == (char *)7; }
 
+int ok_up_to_the_top(int n) /*@ Require 0 <= n && n <= 1 Ensure __return == 1 */ { return (char *)-2 + n != 0; }
+
+int bad_over_the_top(int n) /*@ Require 0 <= n && n <= 2 Ensure __return == 1 */ { return (char *)-2 + n != 0; }
+
+/*@ Predicate block(char *p, size_t n) = raw_bytes(p, n) */
+
+char *ok_end_of_a_predicate(char *p, size_t n) /*@ Require block(p, n) Ensure block(p, n) */ { return p + n; }
+
+char *bad_end_of_a_predicate(char *p, size_t n) /*@ Require block(p, n) Ensure block(p, n) */ { return p + 1 + n; }
+
 /* With a huge `n` the sum wraps, and the test passes. */
 int bad_test_after_adding(char *p, size_t size, size_t n)
 /*@ With l Require CharArray::full(p, size, l) Ensure CharArray::full(p, size, l) */
