@@ -64,7 +64,7 @@ impl Shard {
 
     /// Depends on nothing but the source's path in the project, so every machine deals the units alike.
     fn holds(self, compile: &Compile, project: &Project) -> bool {
-        Key::of(paths::inside(&compile.source_path(), &project.root).as_os_str()).short() % self.count
+        Key::of(paths::really_inside(&compile.source_path(), &project.root).as_os_str()).short() % self.count
             == self.number - 1
     }
 }
@@ -152,7 +152,8 @@ impl Verify {
             None => self.baseline.clone().or_else(configured),
         };
         let read = |path: PathBuf| {
-            let bytes = std::fs::read(&path).map_err(|error| format!("cannot read the baseline: {error}"));
+            let bytes =
+                paths::read_settings(&path).map_err(|error| format!("cannot read the baseline: {error}"));
             bytes
                 .and_then(|bytes| Baseline::parse(&bytes))
                 .map_err(|problem| Diagnostic::error(Span::whole_file(&path), problem))

@@ -13,13 +13,13 @@ use super::confinement::Confinement;
 use super::outline::{self, Declared};
 use super::proofs;
 use super::setup::{Preprocessor, Setup, is_annotation_text};
-use super::text::{Point, end, real_path, start};
+use super::text::{Point, end, start};
 use super::verifier::Verifier;
 use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::project::{self, Content};
 use crate::sema::{Request, Unit};
-
 use crate::syntax::source::{Files, Kind, Source};
+use crate::toolchain::paths::real_path;
 
 #[derive(Default)]
 pub struct Analysis {

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::Span;
 use crate::project::Content;
-use crate::toolchain::paths::{tidy, uri_of};
+use crate::toolchain::paths::{real_path, uri_of};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Position {
@@ -120,12 +120,6 @@ impl Documents {
             }
         }
     }
-}
-
-/// `path` with the links in its folder resolved. The file itself need not exist.
-pub fn real_path(path: &Path) -> PathBuf {
-    let resolved = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-    resolved().unwrap_or_else(|| tidy(path))
 }
 
 pub fn path_of(uri: &str) -> Option<PathBuf> {

@@ -46,7 +46,12 @@ impl Project {
         let mut units = Vec::new();
         for file in files {
             let (path, before) = (paths::tidy(&self.directory.join(file)), units.len());
-            units.extend(known.iter().filter(|unit| unit.source_path() == path).cloned());
+            let real = paths::real_path(&path);
+            let compiles_it = |unit: &&Compile| {
+                Path::new(&unit.source).file_name() == path.file_name()
+                    && paths::real_path(&unit.source_path()) == real
+            };
+            units.extend(known.iter().filter(compiles_it).cloned());
             if units.len() == before {
                 let compiler =
                     self.compiler().map_err(|problem| Diagnostic::error(Span::default(), problem))?;

@@ -50,7 +50,7 @@ impl Project {
             return span.clone();
         }
         let path = compile.resolve(&*span.file);
-        let shown = if path == self.directory { &path } else { paths::inside(&path, &self.directory) };
+        let shown = if path == self.directory { path } else { paths::really_inside(&path, &self.directory) };
         Span { file: shown.to_string_lossy().into(), ..span.clone() }
     }
 

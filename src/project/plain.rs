@@ -81,7 +81,10 @@ impl Project {
             let has_specs_file = habits.installation.parts.len() > 1;
             for (home, name) in scan.computed.clone() {
                 let in_flag = |flag: &OsString| memmem::find(flag.as_bytes(), &name).is_some();
-                if has_specs_file || compile.compiler.iter().chain(&compile.flags).any(in_flag) {
+                let variables = compile.environment.iter().map(|(_, value)| value);
+                if has_specs_file
+                    || compile.compiler.iter().chain(&compile.flags).chain(variables).any(in_flag)
+                {
                     return None;
                 }
                 for text in scan.scanned.values().cloned().collect::<Vec<_>>() {

@@ -60,7 +60,7 @@ impl Project {
         let source = compile.source_path();
         let is_probe =
             source.iter().any(|part| part == "CMakeScratch" || part == "CMakeTmp" || part == "CompilerIdC");
-        !is_probe && self.config.selects(paths::inside(&source, &self.root))
+        !is_probe && self.config.selects(&paths::really_inside(&source, &self.root))
     }
 
     /// Remembers a compile that has just ended well. `is_object` says that its output can be linked.
@@ -112,10 +112,9 @@ impl Project {
 
     /// The recorded units of this project whose sources exist, by path. Several checkouts may share a store.
     pub fn recorded_units(&self) -> Vec<Compile> {
+        let is_inside = |path: &Path| paths::really_inside(path, &self.root).is_relative();
         let is_ours = |compile: &Compile| {
-            !self.is_marked
-                || compile.directory().starts_with(&self.root)
-                || compile.source_path().starts_with(&self.root)
+            !self.is_marked || is_inside(compile.directory()) || is_inside(&compile.source_path())
         };
         let existing =
             self.records().into_iter().filter(|(.., exists)| *exists).map(|(_, record, _)| record.compile);

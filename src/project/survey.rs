@@ -35,6 +35,7 @@ const UNTRACEABLE_OPTIONS: &[&str] = &[
     "--include-barrier",
     "-fpreprocessed",
     "-working-directory",
+    "-fms-compatibility",
 ];
 /// These can change an annotated unit while its files stay the same.
 const UNSTEADY_MACROS: &[&str] = &["__DATE__", "__TIME__", "__TIMESTAMP__"];

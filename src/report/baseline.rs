@@ -35,7 +35,7 @@ impl Entry {
     fn of(finding: &Finding, findings: &Findings) -> Self {
         let verdict = &finding.verdict;
         Self {
-            file: paths::inside(&findings.base.join(&*verdict.at.file), &findings.root)
+            file: paths::really_inside(&findings.base.join(&*verdict.at.file), &findings.root)
                 .to_string_lossy()
                 .into(),
             kind: verdict.kind,
@@ -73,7 +73,6 @@ impl Baseline {
         struct Versioned {
             version: u32,
         }
-        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
         let unreadable = |error| format!("it is not a baseline: {error}");
         // Another version may have other fields.
         match serde_json::from_slice::<Versioned>(bytes).map_err(unreadable)?.version {

@@ -27,9 +27,9 @@ fn location(findings: &Findings, at: &Span) -> Value {
         return json!({});
     }
     let absolute = findings.base.join(&*at.file);
-    let mut place = json!({ "artifactLocation": match paths::inside(&absolute, &findings.root) {
-        outside if outside.is_absolute() => json!({ "uri": uri_of(outside) }),
-        inside => json!({ "uri": percent_encoded(inside), "uriBaseId": "SRCROOT" }),
+    let mut place = json!({ "artifactLocation": match paths::really_inside(&absolute, &findings.root) {
+        outside if outside.is_absolute() => json!({ "uri": uri_of(&outside) }),
+        inside => json!({ "uri": percent_encoded(&inside), "uriBaseId": "SRCROOT" }),
     }});
     if at.line > 0 {
         place["region"] = json!({ "startLine": at.line, "endLine": at.end_line.max(at.line) });

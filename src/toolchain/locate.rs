@@ -105,11 +105,15 @@ impl Compiler {
 
     /// Whether it takes a `.c` file for C++, as `g++` does.
     pub fn is_for_cxx(&self) -> bool {
-        let names =
-            [&self.name].into_iter().chain(&self.words).take_while(|word| !word.as_bytes().starts_with(b"-"));
-        names
-            .filter_map(|name| Path::new(name).file_name())
-            .any(|name| memchr::memmem::find(name.as_bytes(), b"++").is_some())
+        let is_cxx = |name: &OsString| {
+            Path::new(name).file_name().is_some_and(|name| name.to_string_lossy().contains("++"))
+        };
+        [&self.name]
+            .into_iter()
+            .chain(&self.words)
+            .take_while(|word| !word.as_bytes().starts_with(b"-"))
+            .last()
+            .is_some_and(is_cxx)
     }
 
     pub fn command(&self) -> Command {

@@ -23,6 +23,18 @@ pub fn inside<'p>(path: &'p Path, base: &Path) -> &'p Path {
     path.strip_prefix(base).unwrap_or(path)
 }
 
+/// `path` with the links in its folder resolved. The file itself need not exist.
+pub fn real_path(path: &Path) -> PathBuf {
+    let resolved = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    resolved().unwrap_or_else(|| tidy(path))
+}
+
+/// As [`inside`], also where one of the two is spelt through a link, as `$PWD` may be.
+pub fn really_inside(path: &Path, base: &Path) -> PathBuf {
+    let resolved = || Some(real_path(path).strip_prefix(base.canonicalize().ok()?).ok()?.into());
+    path.strip_prefix(base).ok().map(Into::into).or_else(resolved).unwrap_or_else(|| path.into())
+}
+
 /// Replaces the folder `from` wherever a path starts with it in `text`, which may be an option or a search list.
 pub fn replace_folder(text: &OsStr, from: &Path, to: &Path) -> OsString {
     let (text, from) = (text.as_bytes(), from.as_os_str().as_bytes());

@@ -13,6 +13,7 @@ fn every_spelling_of_an_option_counts() {
         "qcp-cc clang -Wp,-MD -Wp,-I$N -c unit.c",
         "qcp-cc clang -Wp,-MD,unit.d,-DVALUE=1 -I$N -c unit.c",
         "qcp-cc env -u NOTHING A=1 $(command -v gcc) -I$N -c unit.c",
+        "qcp-cc env CXX=g++ gcc -I$N -c unit.c",
         "qcp-cc nice -n 1 env -i PATH=\"$PATH\" gcc -I$N -c unit.c",
         "echo 'exec gcc \"$@\"' >bare; chmod +x bare; qcp-cc ./bare -I$N -c unit.c",
         "QCP_CC='gcc -P' qcp-cc -I$N -c unit.c",
@@ -89,4 +90,17 @@ fn a_backslash_in_a_response_file_means_what_the_compiler_takes_it_to() {
     sandbox.ok("chmod +x shell-cc; cp -r one ab; cp -r two 'a\\b'");
     sandbox.write("words", "'-Ia\\b'");
     toggle(&sandbox, "[ $N = one ] || export QCP_CC=./shell-cc; qcp-cc @words -c unit.c");
+}
+
+#[test]
+fn a_source_named_through_a_link_is_the_projects_own() {
+    let sandbox = project();
+    sandbox.write("qcp.toml", "mode = 'strict'\ninclude = ['unit.c']");
+    sandbox.ok("mkdir real; mv qcp.toml unit.c one two real; ln -s real link");
+    toggle(&sandbox, "cd link; qcp-cc -I$N -c $PWD/unit.c");
+    toggle(&sandbox, "cd link; QCP_ROOT=$PWD qcp-cc -I$N -c unit.c");
+    for script in ["qcp verify --format json unit.c", "QCP_ROOT=$PWD qcp verify --format json $PWD/unit.c"] {
+        let results = sandbox.ok(&format!("cd link; {script}")).results();
+        assert_eq!((results.len(), results[0]["file"].as_str()), (1, Some("unit.c")), "{script}");
+    }
 }
