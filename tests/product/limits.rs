@@ -313,6 +313,16 @@ fn rocq_files() {
         (3, 60),
         ("t.c:2:", "it needs `d`"),
         &[
+            |n| {
+                rocq(
+                    &format!(
+                        "Definition e0 := True. {} Definition d := e{}.",
+                        each(n * 100, "Definition e$ := e#. "),
+                        n * 100
+                    ),
+                    "",
+                )
+            },
             |n| rocq(&format!("Definition d := {}.", nest(n * 100, "(", "True", ")")), ""),
             |n| {
                 rocq(

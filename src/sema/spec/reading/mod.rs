@@ -23,7 +23,7 @@ use crate::syntax::annotation::{Binder, Expr, ExprKind, Heading, Ident, Pattern,
 use crate::syntax::gallina::{self, Definition, Form, Kind, Known, Sentence};
 
 /// How long a chain of definitions is followed.
-const DEEPEST_READING: u32 = 40;
+const DEEPEST_READING: u32 = 500;
 
 #[derive(Default)]
 pub struct Readings {

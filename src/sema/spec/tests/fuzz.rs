@@ -205,7 +205,7 @@ impl Seeds {
         let (own, donor) = (code_and_comments(pick()), code_and_comments(pick()));
         let editable = |parts: &[&str]| -> Vec<usize> {
             let is_wanted = |index: &usize| {
-                if in_annotations { parts[*index].get(2..3) == Some("@") } else { index % 2 == 0 }
+                if in_annotations { parts[*index].get(2..3) == Some("@") } else { index.is_multiple_of(2) }
             };
             (0..parts.len()).filter(|index| parts[*index].len() > 8).filter(is_wanted).collect()
         };
