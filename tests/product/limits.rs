@@ -316,7 +316,7 @@ fn rocq_files() {
             |n| {
                 rocq(
                     &format!(
-                        "Definition e0 := True. {} Definition d := e{}.",
+                        "Definition e0 := True. {} Definition d := True || e{}.",
                         each(n * 100, "Definition e$ := e#. "),
                         n * 100
                     ),
