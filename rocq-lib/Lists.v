@@ -21,15 +21,22 @@ Proof. apply Zlength_cons. Qed.
 
 (* use 0: Zlength (l ++ m) *)
 Lemma Zlength_app {A} (l m : list A) : Zlength (l ++ m) = Zlength l + Zlength m.
-Proof. rewrite !Zlength_correct, app_length. lia. Qed.
+Proof. induction l; cbn [app]; rewrite ?Zlength_nil, ?Zlength_cons_add; lia. Qed.
 
 (* use 0: Zlength (rev l) *)
 Lemma Zlength_rev {A} (l : list A) : Zlength (rev l) = Zlength l.
-Proof. rewrite !Zlength_correct, rev_length. reflexivity. Qed.
+Proof. induction l; cbn [rev]; rewrite ?Zlength_app, ?Zlength_cons_add, ?Zlength_nil; lia. Qed.
 
 (* use 0: Zlength (map f l) *)
 Lemma Zlength_map {A B} (f : A -> B) (l : list A) : Zlength (map f l) = Zlength l.
-Proof. rewrite !Zlength_correct, map_length. reflexivity. Qed.
+Proof. induction l; cbn [map]; rewrite ?Zlength_cons_add, ?Zlength_nil; lia. Qed.
+
+(** The standard library has these two under different names in Coq 8 and in Rocq 9. *)
+Lemma length_of_firstn {A} n (l : list A) : length (firstn n l) = Nat.min n (length l).
+Proof. revert l. induction n; intros []; cbn; auto. Qed.
+
+Lemma length_of_skipn {A} n (l : list A) : length (skipn n l) = (length l - n)%nat.
+Proof. revert l. induction n; intros []; cbn; auto. Qed.
 
 Lemma length_replace_nth {A} n (v : A) l : length (replace_nth n v l) = length l.
 Proof. revert n. induction l; intros [| n]; cbn; auto. Qed.
@@ -40,7 +47,7 @@ Proof. unfold replace_Znth. rewrite !Zlength_correct, length_replace_nth. reflex
 
 Lemma Zlength_sublist_any {A} (lo hi : Z) (l : list A) :
   Zlength (sublist lo hi l) = Z.max 0 (Z.min hi (Zlength l) - Z.max 0 lo).
-Proof. unfold sublist. rewrite !Zlength_correct, skipn_length, firstn_length. lia. Qed.
+Proof. unfold sublist. rewrite !Zlength_correct, length_of_skipn, length_of_firstn. lia. Qed.
 
 Lemma Zlength_sublist {A} (lo hi : Z) (l : list A) :
   0 <= lo <= hi -> hi <= Zlength l -> Zlength (sublist lo hi l) = hi - lo.
@@ -69,7 +76,7 @@ Proof. reflexivity. Qed.
 
 #[local] Ltac lengths :=
   autorewrite with lengths in *;
-  repeat match goal with l : list _ |- _ => pose proof (Zlength_nonneg l); revert dependent l end;
+  repeat match goal with l : list _ |- _ => pose proof (Zlength_nonneg l); generalize dependent l end;
   intros; lia.
 
 (* use 4: x :: l *)
@@ -379,9 +386,9 @@ Qed.
 Lemma sublist_app {A} (lo hi : Z) (l m : list A) :
   sublist lo hi (l ++ m) = sublist lo hi l ++ sublist (lo - Zlength l) (hi - Zlength l) m.
 Proof.
-  unfold sublist. rewrite firstn_app, skipn_app, firstn_length, Zlength_correct. f_equal.
+  unfold sublist. rewrite firstn_app, skipn_app, length_of_firstn, Zlength_correct. f_equal.
   destruct (Z_le_dec hi (Z.of_nat (length l))).
-  - rewrite !skipn_all2 by (rewrite firstn_length; lia). reflexivity.
+  - rewrite !skipn_all2 by (rewrite length_of_firstn; lia). reflexivity.
   - repeat f_equal; lia.
 Qed.
 

@@ -112,11 +112,51 @@ impl Project {
         matter: Matter,
         verdicts: &[Verdict],
     ) -> Result<(Settlement, Vec<Diagnostic>), Diagnostic> {
+        // Most units have only automatic proofs. Once those are accepted, they need not even be written out again.
+        let manual = self.manual_of(matter)?;
+        let all_accepted = self.settlement_key(matter, verdicts, &manual, Key::of(&rocq.version));
+        if let Some(settlement) = self.cached(Table::Vcs, all_accepted) {
+            return Ok((settlement, Vec::new()));
+        }
         let (all, options) =
             ((0..verdicts.len()).collect(), Options { keep_proofs: true, ..Options::default() });
-        let mut subjects = self.subjects(matter, verdicts, self.manual_of(matter)?, all, options)?;
+        let mut subjects = self.subjects(matter, verdicts, manual, all, options)?;
         let Subjects { development, manual, .. } = &subjects;
         manual.forbidden().map_or(Ok(()), Err)?;
+        let answers = self.answers(rocq, &subjects)?;
+        let settlement = self.settlement(&subjects, &answers);
+        let mut warnings = manual.orphans(development);
+        for (job, checked) in &answers {
+            let goal = &development.goals[job.0];
+            if let (Err((at, why)), Subject::Strategy(_) | Subject::Reading(_), Source::Manual) =
+                (checked, &goal.subject, job.1)
+            {
+                warnings.push(Diagnostic {
+                    severity: Severity::Warning,
+                    ..self.refusal(&subjects, *job, at, why)
+                });
+            }
+        }
+
+        let accepted: BTreeSet<usize> =
+            answers.iter().filter(|it| it.1.is_ok()).map(|((goal, _), _)| *goal).collect();
+        let awaits = |goal: &usize| {
+            !accepted.contains(goal) && subjects.awaits_proof(&development.goals[*goal].subject, &settlement)
+        };
+        let unproved: Vec<usize> = (0..development.goals.len()).filter(awaits).collect();
+        if self.options.cache && settlement.is_empty() && warnings.is_empty() && unproved.is_empty() {
+            let mut batch = Batch::default();
+            batch.put(Table::Vcs, all_accepted, &settlement);
+            self.save(batch);
+        }
+        let Subjects { development, manual, .. } = &mut subjects;
+        manual.add_stubs(development, unproved.iter().map(|index| &development.goals[*index]))?;
+        Ok((settlement, warnings))
+    }
+
+    /// From the store where it has them, and from Rocq otherwise.
+    fn answers(&self, rocq: &Rocq, subjects: &Subjects) -> Result<Vec<(Job, Checked)>, Diagnostic> {
+        let Subjects { development, manual, .. } = subjects;
         let (mut answers, mut pending): (Vec<(Job, Checked)>, Vec<Job>) = Default::default();
         let no_luck = || Err((None, String::new()));
         for job in subjects.jobs(true) {
@@ -141,35 +181,13 @@ impl Project {
             let mut fresh = checker.check(&pending)?;
             fresh.extend(hopeless.into_iter().map(|job| (job, no_luck())));
             self.remember(
-                &subjects,
+                subjects,
                 fresh.iter().filter(|(job, checked)| checked.is_ok() || is_attempt(job)),
                 rocq,
             );
             answers.extend(fresh);
         }
-        let settlement = self.settlement(&subjects, &answers);
-        let mut warnings = manual.orphans(development);
-        for (job, checked) in &answers {
-            let goal = &development.goals[job.0];
-            if let (Err((at, why)), Subject::Strategy(_) | Subject::Reading(_), Source::Manual) =
-                (checked, &goal.subject, job.1)
-            {
-                warnings.push(Diagnostic {
-                    severity: Severity::Warning,
-                    ..self.refusal(&subjects, *job, at, why)
-                });
-            }
-        }
-
-        let accepted: BTreeSet<usize> =
-            answers.iter().filter(|it| it.1.is_ok()).map(|((goal, _), _)| *goal).collect();
-        let awaits = |goal: &usize| {
-            !accepted.contains(goal) && subjects.awaits_proof(&development.goals[*goal].subject, &settlement)
-        };
-        let unproved: Vec<usize> = (0..development.goals.len()).filter(awaits).collect();
-        let Subjects { development, manual, .. } = &mut subjects;
-        manual.add_stubs(development, unproved.iter().map(|index| &development.goals[*index]))?;
-        Ok((settlement, warnings))
+        Ok(answers)
     }
 
     fn remember<'a>(

@@ -98,6 +98,10 @@ impl Project {
 }
 
 impl Settlement {
+    pub fn is_empty(&self) -> bool {
+        self.proved.is_empty() && self.refused.is_empty() && self.confirmed.is_empty()
+    }
+
     pub fn apply(self, verdicts: &mut [Verdict]) {
         for ((verdict, vc), lemmas) in self.proved {
             let Verdict { vcs, relies_on, .. } = &mut verdicts[verdict];
