@@ -49,8 +49,8 @@ impl<'a> Replay<'a> {
             Rule::Side(_) => {
                 let side = self.premises.side(application)?;
                 let sorts: Vec<Sort> = side.generics.iter().cloned().map(Sort::Var).collect();
-                let arguments = rules::variables(&side.parameters);
-                self.instance(scope, &head, &sorts, &arguments) + &scope.proofs(&premise.facts)?
+                let (arguments, facts) = (rules::variables(&side.parameters), side.facts());
+                self.instance(scope, &head, &sorts, &arguments) + &scope.proofs(&facts)?
             }
             Rule::Fold(name, case) => {
                 let Meaning::Predicate { parameters, cases } = &self.theory.symbols.get(name)?.meaning else {

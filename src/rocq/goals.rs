@@ -109,14 +109,21 @@ impl Goals<'_> {
         let ((task, outcome), mut earlier) = (&self.input.tasks[number], Vec::new());
         for (index, (vc, obligation)) in outcome.summary.vcs.iter().zip(&outcome.obligations).enumerate() {
             let Some(obligation) = obligation else { continue };
-            let statement = match &task.work {
+            let mut statement = match &task.work {
                 Work::Lemma(lemma) => Statement::of_lemma(lemma),
                 _ => Statement::of_goal(&obligation.goal, &self.printer),
             };
-            let write = |replay: &mut Replay| match &obligation.verdict {
-                Verdict::Auto(proof) => replay.prove(&statement, proof.trace()),
-                _ => None,
-            };
+            let trace =
+                if let Verdict::Auto(proof) = &obligation.verdict { Some(proof.trace()) } else { None };
+            if let Some(trace) = trace.filter(|_| statement.is_long() && !matches!(task.work, Work::Lemma(_)))
+            {
+                let (theory, printer) = (self.theory, self.printer.clone());
+                let mut premises = Used { goals: self, earlier: &earlier, premises: Vec::new() };
+                if let Some(used) = Replay::new(theory, printer, &mut premises).prove(&statement, trace) {
+                    statement.keep_only(&used);
+                }
+            }
+            let write = |replay: &mut Replay| replay.prove(&statement, trace?).map(drop);
             let goal = self.add(&vc.name, Subject::Vc(number, index), &statement, &earlier, write);
             if let Work::Lemma(lemma) = &task.work {
                 self.states(goal, &lemma.name);
@@ -286,7 +293,8 @@ impl Premises for Used<'_, '_> {
                     Some((_, goal)) => (*goal, None),
                     None => {
                         let statement = Statement::of_lemma(&derived.lemma);
-                        let write = |replay: &mut Replay| replay.prove(&statement, derived.proof.trace());
+                        let write =
+                            |replay: &mut Replay| replay.prove(&statement, derived.proof.trace()).map(drop);
                         let goal = goals.add(&derived.lemma.name, Subject::Helper, &statement, &[], write);
                         goals.derived.push((derived.lemma.clone(), goal));
                         (goal, None)

@@ -2,7 +2,9 @@
 //!
 //! Invariant: the script holds no search. A trace that is wrong gives a script that Rocq refuses.
 
+use std::cell::RefCell;
 use std::fmt::Write;
+use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -34,6 +36,8 @@ pub trait Premises {
 pub struct Scope {
     facts: FxHashMap<Term, String>,
     bound: FxHashSet<Name>,
+    /// The facts whose proofs any branch has asked for.
+    used: Rc<RefCell<FxHashSet<Term>>>,
     /// The induction hypotheses.
     pub hypotheses: Vec<(String, Lemma)>,
     /// What the branch must show.
@@ -191,13 +195,17 @@ impl<'a> Replay<'a> {
         self.say(format!("{intros}; {start}"));
     }
 
-    pub fn prove(&mut self, statement: &Statement, trace: &Trace) -> Option<()> {
+    /// Returns the facts that the script uses.
+    pub fn prove(&mut self, statement: &Statement, trace: &Trace) -> Option<FxHashSet<Term>> {
         let mut scope = self.open(statement);
         if let End::Induction(induction) = &trace.end {
-            return self.induction(&mut scope, statement, induction);
+            self.induction(&mut scope, statement, induction)?;
+            return Some(statement.facts().into_iter().collect());
         }
-        self.start(&mut scope, &statement.left, &statement.right, statement.proposition.is_some());
-        self.trace(&mut scope, trace)
+        let left = Heap { facts: statement.facts(), ..statement.left.clone() };
+        self.start(&mut scope, &left, &statement.right, statement.proposition.is_some());
+        self.trace(&mut scope, trace)?;
+        Some(scope.used.take())
     }
 
     pub fn trace(&mut self, scope: &mut Scope, trace: &Trace) -> Option<()> {
@@ -345,7 +353,10 @@ impl Scope {
                 let proofs = parts.iter().map(|part| self.proof(part)).collect::<Option<Vec<_>>>()?;
                 proofs.into_iter().rev().reduce(|rest, first| format!("(conj {first} {rest})"))
             }
-            _ => self.facts.get(fact).cloned(),
+            _ => {
+                self.used.borrow_mut().insert(fact.clone());
+                self.facts.get(fact).cloned()
+            }
         }
     }
 

@@ -3,9 +3,14 @@
 //! Invariant: names come from what they stand for. Variables are named from the atoms and the right side first, and
 //! each hypothesis after its own words, so a fact that an edit adds renames nothing that a proof is likely to use.
 
+use rustc_hash::FxHashSet;
+
 use super::Printer;
 use crate::entail::rules;
 use crate::logic::{Entailment, Heap, Lemma, Name, Node, Op, Sort, Term, Var};
+
+/// The size, in nodes, of the facts up to which an automatic VC is stated with all of them.
+const LARGEST_WHOLE: usize = 300;
 
 /// `forall generics parameters, facts -> atoms |-- right`, or for a lemma with no atoms the plain proposition.
 pub struct Statement {
@@ -15,6 +20,8 @@ pub struct Statement {
     pub right: Vec<Heap>,
     /// The whole of a pure lemma, but for its generics.
     pub proposition: Option<Term>,
+    /// The facts of `left` that it does without.
+    unused: FxHashSet<Term>,
 }
 
 impl Statement {
@@ -25,6 +32,7 @@ impl Statement {
             left: lemma.premise.clone(),
             right: lemma.conclusion.clone(),
             proposition: rules::statement(lemma),
+            unused: FxHashSet::default(),
         }
     }
 
@@ -42,7 +50,38 @@ impl Statement {
             _ => {}
         };
         parts().for_each(|part| each_sort(part, &mut note));
-        Self { generics, parameters, left, right: goal.right.clone(), proposition: None }
+        Self {
+            generics,
+            parameters,
+            left,
+            right: goal.right.clone(),
+            proposition: None,
+            unused: FxHashSet::default(),
+        }
+    }
+
+    /// Every VC repeats the facts of its path, so those of a long function would grow in the square of its length.
+    pub fn is_long(&self) -> bool {
+        let size: usize = self.left.facts.iter().map(|fact| fact.size() as usize).sum();
+        self.proposition.is_none() && size > LARGEST_WHOLE
+    }
+
+    /// Makes it a stronger statement, which assumes only the facts that have a part in `used`.
+    pub fn keep_only(&mut self, used: &FxHashSet<Term>) {
+        fn is_used(fact: &Term, used: &FxHashSet<Term>) -> bool {
+            used.contains(fact)
+                || fact.arguments_of(&Op::And).is_some_and(|parts| parts.iter().any(|it| is_used(it, used)))
+        }
+        self.unused = self.left.facts.iter().filter(|fact| !is_used(fact, used)).cloned().collect();
+        let rest = [self.left.atoms.clone(), vec![Heap::disjunction(&self.right)], self.facts()].concat();
+        let mentioned: FxHashSet<Var> = Term::free_vars_of(&rest).into_iter().collect();
+        // A variable of another sort may be all that shows the sort to have a value.
+        self.parameters.retain(|var| var.sort != Sort::Int || mentioned.contains(var));
+    }
+
+    /// Its hypotheses.
+    pub fn facts(&self) -> Vec<Term> {
+        self.left.facts.iter().filter(|fact| !self.unused.contains(fact)).cloned().collect()
     }
 
     /// The text, with one premise or conjunct a line.
@@ -57,7 +96,7 @@ impl Statement {
         }
         let left = printer.heaps(&[Heap { facts: Vec::new(), ..self.left.clone() }], "\n  ");
         let right = printer.heaps(&self.right, "\n      ");
-        for fact in &self.left.facts {
+        for fact in &self.facts() {
             let hint = format!("H_{}", describe(printer, fact));
             binders += &format!(" ({} : {})\n   ", printer.fresh(&hint), printer.term(fact));
         }

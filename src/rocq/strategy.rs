@@ -66,7 +66,7 @@ pub fn plan(theory: &Arc<Theory>, lemma: &Lemma) -> Option<Plan> {
 
 impl Replay<'_> {
     pub fn strategy(&mut self, statement: &Statement, plan: &Plan) -> Option<()> {
-        let Some(wand) = &plan.wand else { return self.prove(statement, plan.left.trace()) };
+        let Some(wand) = &plan.wand else { return self.prove(statement, plan.left.trace()).map(drop) };
         let scope = &mut self.open(statement);
         self.start(scope, &statement.left, &statement.right, false);
         let after = std::slice::from_ref(&plan.after);

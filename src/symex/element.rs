@@ -11,7 +11,7 @@ use crate::entail::implied;
 use crate::logic::{ArrayKind, CellType, Contents, Extent, Op, Term};
 
 /// A larger list gets a name, so that a store costs the same however many came before it.
-const LARGEST_UNNAMED: u32 = 400;
+const LARGEST_UNNAMED: u32 = 120;
 /// An element further down a spelt-out list than this is not replaced in place, which copies all before it.
 const DEEPEST_IN_PLACE: usize = 256;
 

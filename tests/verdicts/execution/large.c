@@ -47,16 +47,14 @@ int bad_unset_array(int x) /*@ Require emp Ensure __return == 14 */
 int ok_stores(int x) /*@ Require emp Ensure __return == 13 */
 {
   int a[200] = {0};
-  EIGHTY(STORE)
-  EIGHTY(STORE)
+  TEN(STORE, 1) TEN(STORE, 2) TEN(STORE, 3)
   return a[3] + a[199];
 }
 
 int bad_stores(int x) /*@ Require emp Ensure __return == 14 */
 {
   int a[200] = {0};
-  EIGHTY(STORE)
-  EIGHTY(STORE)
+  TEN(STORE, 1) TEN(STORE, 2) TEN(STORE, 3)
   return a[3] + a[199];
 }
 
