@@ -362,3 +362,26 @@ fn runs_of_faults() {
         ("", "", rocq(&("# ".repeat(500_000) + "Definition d := True."), "")),
     ]);
 }
+
+#[test]
+fn proving() {
+    let run = |before: &str, code: &str| unit(&format!("{before} void f(int x) {SPEC} {{ {code} }}"));
+    let forks =
+        "int *get(void) /*@ Require emp Ensure __return == 0 && emp || __return != 0 && *__return == 0 */;";
+    let callees = |count: usize, calls: usize| {
+        "static void g0(void) {}".to_owned()
+            + &each(count, &format!("static void g$(void) {{ {} }}", "g#();".repeat(calls)))
+    };
+    let switch = |cases| run("", &format!("switch (x) {{ {} }}", each(cases, "case #: x = 1; break;")));
+    check(vec![
+        ("", "", switch(5000)),
+        ("t.c:2:", "more than 8192 paths", switch(9000)),
+        ("t.c:2:", "more than 8192 paths", run(forks, &each(30, "int *p# = get();"))),
+        ("t.c:2:", "more than 1024 paths", run(forks, &format!("x = ({}1);", each(30, "get(),")))),
+        ("t.c:2:", " steps;", run("", &(each(4, "for (int i# = 0; i# < 200; i#++)") + "x = 1;"))),
+        ("t.c:2:", "needs an invariant", run("", "for (int i = 0; i < 1000000; i++) x = i;")),
+        ("t.c:2:", "so large an object", run("", "struct { int a, b; } all[1000000] = {0};")),
+        ("t.c:2:", "has no specification", run(&callees(70, 1), "g70();")),
+        ("t.c:2:", "has no specification", run(&callees(7, 20), "g7();")),
+    ]);
+}

@@ -295,9 +295,21 @@ fn links_are_replayed_and_take_manual_proofs() {
 
     // A later import gives the name another meaning in the defining unit.
     sandbox.edit("b.c", "Import five", "Import five ten");
-    assert_eq!(links("").0[0], "open");
-    let run = links("--rocq").1;
-    assert!(run.status == 2 && messages(&run).contains("small_is_one_name"), "{run:?}");
+    assert_eq!([links("").0, links("--rocq").0], [["open", "open"], ["open", "open"]]);
+}
+
+/// Only Rocq can tell what a name means in the libraries that are installed with it.
+#[test]
+fn a_name_must_be_one_constant_on_both_sides_of_a_link() {
+    let header = "/*@ Import Coq Import Z */ /*@ Extern Coq (Even : Z -> Prop) */
+        int g(void) /*@ Require emp Ensure Even(__return) */;\n";
+    let sandbox = Sandbox::new(&[
+        ("g.h", header),
+        ("a.c", "#include \"g.h\"\nvoid f(void) /*@ Require emp Ensure emp */ { g(); }\n"),
+        ("b.c", "#include \"g.h\"\n/*@ Import Coq Import Nat */\nint g(void) { return 0; }\n"),
+    ]);
+    let run = sandbox.verify("--rocq a.c b.c");
+    assert!(run.status == 2 && messages(&run).contains("Even_is_one_name"), "{run:?}");
 }
 
 /// Rocq 9 has one program with subcommands.

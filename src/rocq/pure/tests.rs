@@ -12,7 +12,8 @@ use crate::smt::tests::{goals, prove, schemas, sequent};
 fn heading(name: &str, variables: &[Var]) -> (Printer, String) {
     let mut printer = Printer::new(&Theory::default());
     let generics = ["A", "B"].map(|name| printer.sort(&Sort::Var(name.into()))).join(" ");
-    let heading = format!("Lemma {name} ({generics} : Type) {}", printer.binders(variables));
+    let heading =
+        format!("Lemma {name} ({generics} : Type) (oracle : Oracle) {}", printer.binders(variables));
     (printer, heading)
 }
 

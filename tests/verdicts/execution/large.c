@@ -47,14 +47,14 @@ int bad_unset_array(int x) /*@ Require emp Ensure __return == 14 */
 int ok_stores(int x) /*@ Require emp Ensure __return == 13 */
 {
   int a[200] = {0};
-  TEN(STORE, 1) TEN(STORE, 2) TEN(STORE, 3)
+  TEN(STORE, 1) TEN(STORE, 2) STORE(30)
   return a[3] + a[199];
 }
 
 int bad_stores(int x) /*@ Require emp Ensure __return == 14 */
 {
   int a[200] = {0};
-  TEN(STORE, 1) TEN(STORE, 2) TEN(STORE, 3)
+  TEN(STORE, 1) TEN(STORE, 2) STORE(30)
   return a[3] + a[199];
 }
 
@@ -91,28 +91,28 @@ int bad_cases_that_fall(int x) /*@ Require emp Ensure __return <= 79 */
 int ok_marks(void) /*@ Require emp Ensure __return == 5 */
 {
   int a[11] = {[10] = 5};
-  TEN(MARK, 1)
+  MARK(10) MARK(11) MARK(12) MARK(13) MARK(14) MARK(15) MARK(16) MARK(17)
   return a[10];
 }
 
 int bad_marks(void) /*@ Require emp Ensure __return == 4 */
 {
   int a[11] = {[10] = 5};
-  TEN(MARK, 1)
+  MARK(10) MARK(11) MARK(12) MARK(13) MARK(14) MARK(15) MARK(16) MARK(17)
   return a[10];
 }
 
 int ok_first_mark(void) /*@ Require emp Ensure __return <= 1 */
 {
   int a[10] = {0};
-  TEN(MARK, 1)
+  MARK(10) MARK(11) MARK(12) MARK(13) MARK(14) MARK(15) MARK(16) MARK(17)
   return a[0];
 }
 
 int bad_first_mark(void) /*@ Require emp Ensure __return == 1 */
 {
   int a[10] = {0};
-  TEN(MARK, 1)
+  MARK(10) MARK(11) MARK(12) MARK(13) MARK(14) MARK(15) MARK(16) MARK(17)
   return a[0];
 }
 
