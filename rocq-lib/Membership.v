@@ -96,53 +96,56 @@ Lemma Permutation_Znth_r {A} (l m : list A) (i : Z) (d : A) :
   Permutation l m -> 0 <= i < Zlength m -> In (Znth i m d) l.
 Proof. intros same ?. rewrite same. eapply Znth_In; eauto. Qed.
 
-(** Two lists of integers are permutations of each other when every value occurs as often in both.
-    Counting the values of an arbitrary type would take an axiom of choice. *)
-Definition occurrences (x : Z) (l : list Z) : Z := Z.of_nat (count_occ Z.eq_dec l x).
+(** Two lists are permutations of each other when every value occurs as often in both. *)
+Definition occurrences {A} {equality : Equality A} (x : A) (l : list A) : Z := Z.of_nat (count_occ equality l x).
 
 (* use 1: ~ Permutation l m *)
-Lemma not_Permutation (l m : list Z) : Permutation l m \/ exists (x : Z), occurrences x l <> occurrences x m.
+Lemma not_Permutation {A} {equality : Equality A} (l m : list A) :
+  Permutation l m \/ exists (x : A), occurrences x l <> occurrences x m.
 Proof.
   apply Classical_Prop.NNPP. intros none. apply none. left.
-  apply (Permutation_count_occ Z.eq_dec). intros x.
+  apply (Permutation_count_occ equality). intros x.
   apply Nat2Z.inj, Classical_Prop.NNPP. eauto.
 Qed.
 
 (* use 0: Permutation l m, occurrences x l | Permutation l m, occurrences x m *)
-Lemma Permutation_occurrences (x : Z) (l m : list Z) : Permutation l m -> occurrences x l = occurrences x m.
+Lemma Permutation_occurrences {A} {equality : Equality A} (x : A) (l m : list A) :
+  Permutation l m -> occurrences x l = occurrences x m.
 Proof. intros same. apply f_equal with (f := Z.of_nat), Permutation_count_occ, same. Qed.
 
 (* use always: occurrences x l *)
-Lemma occurrences_nonneg (x : Z) (l : list Z) : 0 <= occurrences x l.
+Lemma occurrences_nonneg {A} {equality : Equality A} (x : A) (l : list A) : 0 <= occurrences x l.
 Proof. unfold occurrences. lia. Qed.
 
 (* use 0: nil = l, occurrences x l *)
-Lemma occurrences_nil (x : Z) (l : list Z) : l = nil -> occurrences x l = 0.
+Lemma occurrences_nil {A} {equality : Equality A} (x : A) (l : list A) : l = nil -> occurrences x l = 0.
 Proof. intros ->. reflexivity. Qed.
 
 (* use 0: occurrences x (y :: l) *)
-Lemma occurrences_cons (x y : Z) (l : list Z) :
+Lemma occurrences_cons {A} {equality : Equality A} (x y : A) (l : list A) :
   (y = x -> occurrences x (y :: l) = occurrences x l + 1) /\ (y <> x -> occurrences x (y :: l) = occurrences x l).
 Proof.
   unfold occurrences. split; intros; [rewrite count_occ_cons_eq | rewrite count_occ_cons_neq]; auto. lia.
 Qed.
 
 (* use 0: occurrences x (l ++ m) *)
-Lemma occurrences_app (x : Z) (l m : list Z) : occurrences x (l ++ m) = occurrences x l + occurrences x m.
+Lemma occurrences_app {A} {equality : Equality A} (x : A) (l m : list A) :
+  occurrences x (l ++ m) = occurrences x l + occurrences x m.
 Proof. unfold occurrences. rewrite count_occ_app. lia. Qed.
 
 (* use 2: occurrences x l, l ++ m | occurrences x m, l ++ m *)
-Lemma occurrences_of_part (x : Z) (l m : list Z) : occurrences x l <= occurrences x (l ++ m).
+Lemma occurrences_of_part {A} {equality : Equality A} (x : A) (l m : list A) :
+  occurrences x l <= occurrences x (l ++ m).
 Proof. rewrite occurrences_app. pose proof (occurrences_nonneg x m). lia. Qed.
 
 (* use 2: occurrences x l, y :: l *)
-Lemma occurrences_of_tail (x y : Z) (l : list Z) : occurrences x l <= occurrences x (y :: l).
+Lemma occurrences_of_tail {A} {equality : Equality A} (x y : A) (l : list A) : occurrences x l <= occurrences x (y :: l).
 Proof. apply (Z.le_trans _ (occurrences x (y :: nil) + occurrences x l)); [unfold occurrences; lia |].
   rewrite <- occurrences_app. reflexivity.
 Qed.
 
 (* use 0: occurrences x (rev l) *)
-Lemma occurrences_rev (x : Z) (l : list Z) : occurrences x (rev l) = occurrences x l.
+Lemma occurrences_rev {A} {equality : Equality A} (x : A) (l : list A) : occurrences x (rev l) = occurrences x l.
 Proof. apply Permutation_occurrences. symmetry. apply Permutation_rev. Qed.
 
 (* use 1: occurrences x (replace_Znth i v l) *)

@@ -9,6 +9,7 @@ use std::ops::BitOr;
 
 use super::Printer;
 use crate::logic::{Heap, Meaning, Name, Op, Sort, SortDecl, SortShape, Symbol, Term, Theory};
+use crate::smt::OCCURRENCES;
 
 /// The proof that equality is decidable takes time in the square of this.
 const MOST_CONSTRUCTORS: usize = 24;
@@ -126,6 +127,9 @@ impl Printer {
         match term.as_app() {
             Some((Op::Ite, _)) if self.always_asks => ORACLE,
             Some((Op::Ite, [condition, ..])) => self.to_decide(condition),
+            Some((Op::Symbol(name, _), [item, _])) if name.as_str() == OCCURRENCES => {
+                self.to_compare(item.sort())
+            }
             Some((Op::Symbol(name, sorts), _)) if !self.needed_by.is_empty() => {
                 self.to_use(self.needs_of(&self.symbol(name)), sorts)
             }

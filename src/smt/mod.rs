@@ -32,7 +32,7 @@ pub use model::Model;
 pub use poly::{View, compared};
 pub use premise::{Premise, Source, constructors_differ, follow};
 pub use proof::{PureProof, Rule};
-pub use schema::SCHEMA_FILES;
+pub use schema::{OCCURRENCES, SCHEMA_FILES};
 
 use self::bounds::Summaries;
 use self::poly::{Comparison, Ring};

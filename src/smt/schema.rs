@@ -72,7 +72,7 @@ fn read(module: &'static str, entry: &'static str) -> Option<Schema> {
 }
 
 /// The one function that only lemmas use. Its symbol has dots in it, so no annotation can declare it.
-const OCCURRENCES: &str = "occurrences";
+pub const OCCURRENCES: &str = "QCP.Membership.occurrences";
 
 /// A proposition in Rocq's notation, after the binders of its free variables and a colon.
 #[cfg(test)]
@@ -121,7 +121,7 @@ fn function(name: &str) -> Option<Op> {
         "Z.max" => Max,
         "Z.gcd" => Gcd,
         "ite" => Ite,
-        OCCURRENCES => Symbol(format!("QCP.Membership.{OCCURRENCES}").into(), [].into()),
+        "occurrences" => Symbol(OCCURRENCES.into(), [].into()),
         _ => [
             WrapUnsigned,
             WrapSigned,

@@ -46,3 +46,13 @@ int ok_predicate(int *p, int x)
 /*@ With l Require marks(p, x, cons(x, l)) Ensure __return == 1 && marks(p, x, cons(x, l)) */ { return *p; }
 int bad_predicate(int *p, int x, int y)
 /*@ With l Require marks(p, x, cons(y, l)) Ensure __return == 1 && marks(p, x, cons(y, l)) */ { return *p; }
+
+void ok_counted_pairs(void)
+/*@ With (a b: list (Z * colour)) x Require emp Ensure Permutation(app(a, cons(x, b)), cons(x, app(b, a))) */ {}
+void bad_counted_pairs(void)
+/*@ With (a b: list (Z * colour)) x Require emp Ensure Permutation(app(a, cons(x, b)), cons(x, app(b, b))) */ {}
+
+void ok_counted_anything(void)
+/*@ With {B} (a b: list B) x Require emp Ensure Permutation(cons(x, app(a, b)), app(rev(b), cons(x, a))) */ {}
+void bad_counted_anything(void)
+/*@ With {B} (a b: list B) x Require emp Ensure Permutation(cons(x, app(a, b)), app(rev(b), a)) */ {}
