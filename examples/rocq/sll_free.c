@@ -28,12 +28,11 @@ void sll_free(struct list *x)
 }
 
 /* No strategy folds a list, so the last step is proved by hand. */
-struct list *sll_push(struct list *node, struct list *rest, int value)
+struct list *sll_push(struct list *node, struct list *rest)
 /*@ With v n
     Require node->data == v && node->next == n && listrep(rest)
     Ensure listrep(__return) */
 {
-    node->data = value;
     node->next = rest;
     return node;
 }

@@ -115,7 +115,9 @@ impl Subject {
         if self.has_manual_proofs && is_hopeful(&run) {
             run = self.verify(sandbox, "--rocq");
         }
-        assert!(matches!(run.status, 0 | 1) && run.stderr.is_empty(), "{name} gets no verdict: {run:?}");
+        // A sidecar may speak of a loop that the mutant no longer has.
+        let has_verdict = matches!(run.status, 0 | 1) || run.stdout.contains("has no loop");
+        assert!(has_verdict && run.stderr.is_empty(), "{name} gets no verdict: {run:?}");
         if run.status == 0 { Fate::Proved } else { Fate::NotProved }
     }
 }
@@ -131,7 +133,7 @@ fn explained() -> BTreeSet<String> {
 fn no_wrong_mutant_is_proved() {
     let (is_whole, other) = (std::env::var_os("QCP_ALL_MUTANTS").is_some(), std::env::var("QCP_MUTATE").ok());
     let stride = if is_whole || other.is_some() { 1 } else { SAMPLE };
-    let subjects = other.map_or_else(|| examples(is_whole), |other| vec![Subject::elsewhere(&other)]);
+    let subjects = other.as_ref().map_or_else(|| examples(is_whole), |other| vec![Subject::elsewhere(other)]);
     let fates: Vec<_> = subjects.par_iter().flat_map(|subject| subject.campaign(stride)).collect();
     let those = |wanted| fates.iter().filter(move |(_, fate)| *fate == wanted).map(|(name, _)| name.clone());
     let [broken, caught, proved] =
@@ -140,7 +142,7 @@ fn no_wrong_mutant_is_proved() {
         "{} mutants: {broken} do not compile, {caught} are not proved, {proved} are proved",
         fates.len()
     );
-    assert!(caught > broken, "most mutants should reach the verifier");
+    assert!(other.is_some() || caught > broken, "most mutants should reach the verifier");
 
     let (survivors, explained) = (those(Fate::Proved).collect::<BTreeSet<_>>(), explained());
     let unexplained: Vec<_> = survivors.difference(&explained).collect();

@@ -99,9 +99,9 @@ fn closing(tokens: &[Token]) -> usize {
 fn bodies<'a>(mut tokens: &'a [Token<'a>]) -> Vec<(&'a str, &'a [Token<'a>])> {
     let mut bodies = Vec::new();
     while let Some(open) = tokens.iter().position(|token| token.text == "(") {
-        let name = tokens[open - 1].text;
+        let name = tokens[open.saturating_sub(1)].text;
         tokens = &tokens[open + closing(&tokens[open..]) + 1..];
-        if tokens[0].text == "{" {
+        if tokens.first().is_some_and(|token| token.text == "{") {
             let (body, rest) = tokens.split_at(closing(tokens));
             bodies.push((name, &body[1..]));
             tokens = rest;
